@@ -1,0 +1,24 @@
+"""The errors that derive raises on purpose."""
+
+
+class DeriveError(Exception):
+    """The base of derive's own errors."""
+
+
+class InputError(DeriveError, ValueError):
+    """Bad input. The message names the file, the place and the cause; the command exits with 2."""
+
+    def __init__(self, cause: str, place: str | None = None, file: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause, self.place, self.file = cause, place, file
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.file, self.place, self.cause) if part)
+
+
+class Undecided(DeriveError):
+    """A step could not be settled on exact grounds. It becomes a result's reason, not a crash."""
+
+
+class OverBudget(Undecided):
+    """A symbolic step would pass its limit on size or time."""

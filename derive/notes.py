@@ -1,0 +1,36 @@
+"""Sentences that hold mathematics, kept apart so that each output can typeset it its own way."""
+
+from collections.abc import Callable
+
+
+class Note:
+    """An English sentence with named gaps: `Note("Nobody leaves {state}.", state=R)`.
+
+    The template is always a literal, so that it can be looked up in a translation. A gap holds a
+    SymPy expression or relation, a number, plain text, another Note, or a tuple of those (a list).
+    """
+
+    def __init__(self, template: str, /, **gaps: object) -> None:
+        self.template, self.gaps = template, gaps
+
+    def fill(self, show: Callable[[object], str]) -> str:
+        """The sentence as plain text, with `show` writing each expression, number and text."""
+
+        def write(gap: object) -> str:
+            if isinstance(gap, Note):
+                return gap.fill(show)
+            return ", ".join(map(write, gap)) if isinstance(gap, tuple) else show(gap)
+
+        return self.template.format(**{name: write(gap) for name, gap in self.gaps.items()})
+
+    def __str__(self) -> str:
+        return self.fill(lambda gap: f"{gap:.7g}" if isinstance(gap, float) else str(gap))
+
+    def __repr__(self) -> str:
+        return repr(str(self))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Note) and (self.template, self.gaps) == (other.template, other.gaps)
+
+    def __hash__(self) -> int:
+        return hash(self.template)
