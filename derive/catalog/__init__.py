@@ -1,0 +1,17 @@
+"""The bundled models. Each module here declares one, as `model`; a new file is a new model."""
+
+import importlib
+import pkgutil
+
+from derive.model import Model
+
+
+def names() -> list[str]:
+    """The names of the bundled models, found without building any."""
+    return sorted(found.name for found in pkgutil.iter_modules(__path__) if not found.ispkg)
+
+
+def model(name: str) -> Model:
+    """The bundled model of that name."""
+    found: Model = importlib.import_module(f"{__name__}.{name}").model
+    return found

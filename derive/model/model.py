@@ -1,0 +1,301 @@
+"""The Model: a system of ODEs, checked once and never changed afterwards."""
+
+import copy
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import sympy as sp
+from sympy import Expr, Rational, Symbol
+
+from derive.errors import InputError
+from derive.model import arithmetic, assumptions, doubts, limits
+from derive.model.definitions import check_growth, in_order, written_out
+from derive.model.equations import right_sides, time_of
+from derive.model.latex import checked_latex
+from derive.model.names import ByName, canonical, model_name, name_of, unknown
+from derive.model.places import at
+from derive.model.scope import Scope, entries, finder, items, number, table, words
+from derive.notes import Note
+
+# Keys are names, Symbols or S(t). Formulas and numbers are SymPy, Python numbers or text.
+Table = Mapping[Any, Any]
+_FORMULAS = ("equations", "definitions", "new_infections", "disease_free", "initial")
+
+
+@dataclass(frozen=True)
+class Change:
+    """An intervention: from the time `at`, these parameters have these values."""
+
+    at: Rational
+    values: ByName[Rational]
+
+
+class Model:
+    """An epidemic model, from a dict of state: derivative or a list of `Eq(S(t).diff(t), ...)`.
+
+    >>> S, I, beta, gamma = sp.symbols("S I beta gamma")
+    >>> sis = Model({S: gamma*I - beta*S*I, I: beta*S*I - gamma*I}, values={beta: 0.3})
+    >>> sis.parameters, sis.values["beta"]
+    ((beta, gamma), 3/10)
+
+    The keywords are the tables of a model file. Attributes hold plain Symbols, without
+    assumptions, and exact numbers; `restore` gives a formula back in the user's own symbols.
+    """
+
+    def __init__(
+        self,
+        equations: Table | Iterable[sp.Eq],
+        *,
+        name: str | None = None,
+        title: str | None = None,
+        source: str | None = None,
+        infected: Iterable[Any] | None = None,
+        assume: Iterable[Any] | None = None,
+        definitions: Table | None = None,
+        values: Table | None = None,
+        initial: Table | None = None,
+        disease_free: Table | None = None,
+        new_infections: Table | None = None,
+        descriptions: Table | None = None,
+        latex: Table | None = None,
+        scenarios: Mapping[str, Table] | None = None,
+        changes: Iterable[Table | Change] | None = None,
+    ) -> None:
+        self._read_heading(name, title, source)
+        scope = self._read_equations(equations, definitions)
+        self._read_formulas(scope, new_infections, disease_free, initial)
+        self.infected = self._read_infected(infected)
+        self._read_numbers(values, scenarios, changes)
+        named = finder([*self.states, *self.parameters, *self.definitions], "a name in the model")
+        self.descriptions = table("[descriptions]", descriptions, named, words)
+        self.latex = table("[latex]", latex, named, checked_latex)
+        self._all_assumptions = assumptions.combined(
+            assumptions.proportions(self._formulas(), self.expand, self.parameters),
+            assumptions.stated(assume, scope, self.expand, self.parameters),
+        )
+        self._originals = scope.originals
+        self._apply_values()
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: states {self.states}, {len(self.parameters)} parameters>"
+
+    @property
+    def autonomous(self) -> bool:
+        """Whether the equations are free of the time."""
+        return self.time not in self._used(self.equations.values())
+
+    def expand(self, expr: Expr) -> Expr:
+        """`expr` with the definitions written out. Brackets are not multiplied out."""
+        return expr.xreplace(self._written_out)
+
+    def restore(self, expr: Expr) -> Expr:
+        """`expr` in the symbols that the model was declared with, assumptions and all."""
+        return expr.xreplace(self._originals)
+
+    def with_values(self, values: Table) -> Self:
+        """A copy with other values. A state's value is its initial one; `t` freezes the time."""
+        settable = [*self.parameters, *self.states, *([] if self.autonomous else [self.time])]
+        given = dict(table(None, values, finder(settable, "a parameter or a state"), number))
+        model = copy.copy(self)
+        model.values = self.values.updated({p: given[p] for p in self.parameters if p in given})
+        model.initial = self.initial.updated({s: given[s] for s in self.states if s in given})
+        if self.time in given:
+            model._substitute({self.time: given[self.time]})
+            model._frozen_at = given[self.time]
+        model._apply_values()
+        return model
+
+    def with_scenario(self, name: str) -> Self:
+        """A copy with the values of one of `scenarios`."""
+        if name not in self.scenarios:
+            raise unknown(name, "a scenario of this model", self.scenarios)
+        model = self.with_values(self.scenarios[name])
+        model.scenario = name
+        return model
+
+    def with_infected(self, names: Iterable[Any] | None) -> Self:
+        """A copy with these infected states, or with None to have them inferred."""
+        model = copy.copy(self)
+        model.infected = self._read_infected(names)
+        return model
+
+    def fixed(self, values: Table) -> Self:
+        """A copy in which these parameters are numbers, and so no longer parameters."""
+        model = self.with_values(values)
+        given = table(None, values, finder([*self.parameters, self.time], "a parameter"), number)
+        model._substitute(given)
+        model._apply_values()
+        return model
+
+    def _read_heading(self, name: str | None, title: str | None, source: str | None) -> None:
+        with at("name"):
+            self.name = "model" if name is None else model_name(name)
+        with at("title"):
+            self.title = None if title is None else words(title)
+        with at("source"):
+            self.source = None if source is None else words(source)
+        self.named = name is not None
+        self.scenario: str | None = None
+        self._frozen_at: Rational | None = None
+
+    def _read_equations(self, equations: object, definitions: object) -> Scope:
+        with at("[definitions]"):
+            defined = [name for name, _ in entries(definitions)]
+        with at("[equations]"):
+            sides = right_sides(equations)
+            time = time_of([*sides, *defined])
+            scope = Scope(str(time))
+            self.time = scope.symbol(time)
+            self.states = tuple(scope.symbol(state) for state in sides)
+        scope.varying = {canonical(name_of(name) or "") for name in [*sides, *defined]}
+        self.equations = table("[equations]", sides, scope.symbol, scope.expression)
+        unordered = table("[definitions]", definitions, scope.symbol, scope.expression)
+        for name in (name for name in self.states if name in unordered):
+            raise InputError("it is a state, and cannot be defined too", f"[definitions] {name}")
+        self.definitions = in_order(unordered)
+        return scope
+
+    def _read_formulas(self, scope: Scope, new: object, free: object, initial: object) -> None:
+        state = finder(self.states, "a state")
+        known = list(scope.symbols.values())
+        self.new_infections = table("[new_infections]", new, state, scope.expression)
+        for name, term in self.new_infections.items():
+            for stranger in sorted(term.free_symbols.difference(known), key=str):
+                with at(f"[new_infections] {name}"):
+                    raise unknown(stranger.name, "a name in the equations", known)
+        self.disease_free = table("[disease_free]", free, state, scope.expression)
+        self.initial = table("[initial]", initial, state, scope.expression)
+        tables = {f"[{title}]": getattr(self, title) for title in _FORMULAS}
+        check_growth(tables.pop("[definitions]"), tables)
+        self._written_out = written_out(self.definitions)
+        used = self._symbols() - {self.time, *self.states, *self.definitions}
+        self.parameters = tuple(symbol for symbol in scope.symbols.values() if symbol in used)
+
+    def _read_infected(self, names: object) -> tuple[Symbol, ...] | None:
+        if names is None:
+            return None
+        with at("infected"):
+            listed = names.split(",") if isinstance(names, str) else items(names)
+            infected = tuple(map(finder(self.states, "a state"), listed))
+            if not infected:
+                raise InputError("the list is empty; leave it out to have it inferred")
+            for state in (state for state in infected if infected.count(state) > 1):
+                raise InputError(f"{state} is listed twice")
+            for state in (state for state in self.new_infections if state not in infected):
+                raise InputError(f"{state} has new infections, but is not listed as infected")
+        return infected
+
+    def _read_numbers(self, values: object, scenarios: object, changes: object) -> None:
+        self.values = table("[values]", values, self._parameter, number)
+        settable = finder([*self.parameters, *self.states, self.time], "a parameter or a state")
+        with at("[scenarios]"):
+            named = {words(name): changed for name, changed in entries(scenarios)}
+        self.scenarios = {
+            name: table(f"[scenarios.{name}]", changed, settable, number)
+            for name, changed in named.items()
+        }
+        read = [self._read_change(i, change) for i, change in enumerate(items(changes), 1)]
+        self.changes = tuple(sorted(read, key=lambda change: change.at))
+
+    def _read_change(self, count: int, change: object) -> Change:
+        with at(f"[[changes]] {count}"):
+            if isinstance(change, Change):
+                change = {"at": change.at, "set": change.values}
+            fields = dict(entries(change))
+            for key in (key for key in fields if key not in ("at", "set")):
+                raise unknown(str(key), "a key of a change", ["at", "set"])
+            if len(fields) != 2:
+                raise InputError("a change needs both keys, as in at = 30 and set = {beta = 0.1}")
+            with at("at"):
+                time = number(fields["at"])
+            return Change(time, table("set", fields["set"], self._parameter, number))
+
+    def _parameter(self, written: object) -> Symbol:
+        name = name_of(written) or str(written)
+        if written in self.parameters:
+            return written
+        for parameter in self.parameters:
+            if canonical(parameter.name) == canonical(name):
+                return parameter
+        if name in self.equations:
+            raise InputError(f"'{name}' is a state; its starting value belongs in [initial]")
+        if name in self.definitions:
+            raise InputError(f"'{name}' is a definition, so its value follows from its formula")
+        if name == self.time.name:
+            raise InputError(f"'{name}' is the time; give a parameter another name")
+        raise unknown(name, "a parameter", self.parameters)
+
+    def _formulas(self) -> Iterator[Expr]:
+        return (expr for title in _FORMULAS for expr in getattr(self, title).values())
+
+    def _symbols(self) -> set[Symbol]:
+        return {symbol for expr in self._formulas() for symbol in expr.free_symbols}
+
+    def _used(self, formulas: Iterable[Expr]) -> set[Symbol]:
+        direct = {symbol for expr in formulas for symbol in expr.free_symbols}
+        return {symbol for name in direct for symbol in self.expand(name).free_symbols}
+
+    def _substitute(self, numbers: Mapping[Symbol, Rational]) -> None:
+        """Puts numbers for symbols throughout a fresh copy, and forgets the names that vanish."""
+        for title in _FORMULAS:
+            formulas: ByName[Expr] = ByName()
+            for name, expr in getattr(self, title).items():
+                with at(f"[{title}] {name}"):
+                    formulas[name] = arithmetic.substitute(expr, numbers)
+            setattr(self, title, formulas)
+        self._written_out = written_out(self.definitions)
+        gone = set(self.parameters) - self._symbols()
+        self.parameters = tuple(p for p in self.parameters if p not in gone)
+
+        def rest(by_name: ByName[Any]) -> ByName[Any]:
+            return ByName({name: entry for name, entry in by_name.items() if name not in gone})
+
+        self.values, self.latex = rest(self.values), rest(self.latex)
+        self.descriptions = rest(self.descriptions)
+        self.scenarios = {name: rest(changed) for name, changed in self.scenarios.items()}
+        self.changes = tuple(Change(change.at, rest(change.values)) for change in self.changes)
+        self._all_assumptions = assumptions.after_fixing(
+            self._all_assumptions, numbers, self.parameters
+        )
+
+    def _apply_values(self) -> None:
+        """Sets all that depends on the values, on a model that nobody else holds yet."""
+        given = dict(self.values)
+        self.values = ByName({p: given[p] for p in self.parameters if p in given})
+        self.assumptions, broken = assumptions.at_values(self._all_assumptions, given)
+        self._check_powers()
+        self.initial_values = self._initial_values()
+        lacking = [p for p in self.parameters if p not in given]
+        self.warnings: tuple[Note, ...] = (
+            *broken,
+            *doubts.missing_values(self.parameters, given),
+            *doubts.missing_stars(lacking, self.parameters, self.states),
+            *doubts.pi_as_parameter(lacking, self._formulas()),
+            *doubts.frozen_time(self.time, self._frozen_at),
+        )
+
+    def _check_powers(self) -> None:
+        """Refuses values that make an equation divide by zero, or an exponent too large."""
+        for state, expr in self.equations.items():
+            with at(f"[equations] {state}"):
+                full = arithmetic.substitute(expr, self._written_out)
+                for power in sorted(full.atoms(sp.Pow), key=sp.default_sort_key):
+                    exponent = arithmetic.value_of(power.exp, self.values) or 0
+                    if abs(exponent) > limits.EXPONENT:
+                        raise InputError(f"the exponent {power.exp} is above {limits.EXPONENT}")
+                    if exponent < 0 and arithmetic.value_of(power.base, self.values) == 0:
+                        raise InputError(f"it divides by {power.base}, which is 0 at these values")
+
+    def _initial_values(self) -> ByName[Rational]:
+        """An initial state may use parameters and other initial states: S = N - I."""
+        starts = {state: self.expand(expr) for state, expr in self.initial.items()}
+        known = {**self.values, self.time: sp.S.Zero}
+        for state, expr in in_order(starts, "[initial]").items():
+            with at(f"[initial] {state}"):
+                value = arithmetic.value_of(expr, known)
+                if value is not None and value < 0:
+                    raise InputError(f"a state cannot start negative ({float(value):g})")
+            if value is not None:
+                known[state] = value
+        return ByName({state: known[state] for state in self.states if state in known})

@@ -1,0 +1,75 @@
+"""The one place where a file's bytes become text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from derive.errors import InputError
+from derive.model import limits
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_DECLARED = re.compile(rb"(?:.*\n)??[ \t]*#.*?coding[:=][ \t]*([-\w.]+)")
+_WESTERN = "cp1252"
+
+
+def read_text(path: Path) -> str:
+    """The text of a file, with `\\n` for every kind of line end."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    if len(data) > limits.FILE_BYTES:
+        raise InputError(f"the file is larger than {limits.FILE_BYTES:,} bytes")
+    text = _decode(data)
+    if "\0" in text:
+        raise InputError("this is not a text file")
+    # A mark can come twice, and old Windows tools end a file with Ctrl-Z.
+    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str:
+    encoding = _stated_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"it is not valid {encoding}; save it as UTF-8") from None
+    except LookupError:
+        raise InputError(f"the encoding '{encoding}' is not known; save it as UTF-8") from None
+    return _code_page(data)
+
+
+def _stated_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero byte of its first, ASCII, character.
+    if len(data) > 1 and data[:2].count(0) == 1:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    declared = _DECLARED.match(data[:400])
+    return declared[1].decode() if declared else None
+
+
+def _code_page(data: bytes) -> str:
+    """Reads Western Windows text. Nothing says which code page a file has, so doubt is refused.
+
+    Accents stand singly in Western words, while another alphabet read this way gives runs of
+    them. Greek names in a formula become accented letters, which the grammar refuses.
+    """
+    text = data.decode(_WESTERN, errors="replace")
+    for count, line in enumerate(text.split("\n"), 1):
+        if not line.lstrip().startswith("#") and re.search("\ufffd|[^\0-\x7f]{3}", line):
+            raise InputError(
+                "the text is neither UTF-8 nor Western European; save it as UTF-8, or name its "
+                "code page in the first line, as in '# coding: cp1251'",
+                f"line {count}",
+            )
+    return text
