@@ -1,0 +1,133 @@
+"""The few lines that `derive run` prints."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from sympy import Symbol
+
+from derive.analysis.results import Endemic, Point, ReproductionNumber, Section
+from derive.render.formulas import Formulas
+
+if TYPE_CHECKING:
+    from derive.analysis.derivation import Derivation
+
+WIDTH, MARGIN = 100, 14
+MOST_ITEMS, MOST_INDICES, LONGEST_FORMULA = 10, 5, 170
+VERDICTS = {True: "stable", False: "unstable", None: "stability not decided by linearisation"}
+# Keeps `S = 1` on one line while the text is wrapped.
+TIE = "\N{NO-BREAK SPACE}"
+
+
+def summary(derivation: "Derivation") -> str:
+    """The main results as plain text, without a final newline."""
+    formulas, model = Formulas(derivation), derivation.model
+    title = f"{model.name}: {model.title}" if model.title else model.name
+    size = f"{_count(len(model.states), 'state')}, {_count(len(model.parameters), 'parameter')}"
+    infected = _listing(state.name for state in derivation.infected) or "none"
+    entries = {
+        "Model": [f"{size}; infected: {infected}"],
+        "Disease-free": _disease_free(derivation, formulas),
+        "R0": _r0(derivation.r0, formulas),
+        "Endemic": _endemic(derivation.endemic, formulas),
+        "Sensitivity": _sensitivity(derivation, formulas),
+        "Warning": map(formulas.sentence, derivation.warnings),
+    }
+    lines = [" ".join(title.split()), ""]
+    for label, paragraphs in entries.items():
+        wrapped = [line for text in paragraphs for line in textwrap.wrap(text, WIDTH - MARGIN)]
+        lines += [f"{'' if n else label:{MARGIN}}{line}" for n, line in enumerate(wrapped)]
+    return "\n".join(_printable(line.replace(TIE, " ")) for line in lines)
+
+
+def _printable(line: str) -> str:
+    """Without control characters, which a title could use to rewrite the terminal."""
+    return "".join(letter for letter in line if letter.isprintable())
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def _listing(items: Iterable[str]) -> str:
+    tied = [item.replace(" ", TIE) if len(item) < 40 else item for item in items]
+    rest = [f"and {len(tied) - MOST_ITEMS} more"] if len(tied) > MOST_ITEMS else []
+    return ", ".join(tied[:MOST_ITEMS] + rest)
+
+
+def _short(formula: str) -> str:
+    return formula if len(formula) <= LONGEST_FORMULA else "(see results.json)"
+
+
+def _why_not(section: Section, formulas: Formulas) -> str:
+    reason = formulas.sentence(section.reason) if section.reason else ""
+    return f"{'None' if section.status == 'none' else 'Undecided'}. {reason}"
+
+
+def _values(values: Mapping[Symbol, float | None], point: Point | None) -> str:
+    known = {state: value for state, value in values.items() if value}
+    text = _listing(f"{state} = {value:.6g}" for state, value in known.items())
+    text = text or "every state is 0"
+    return f"{text} ({VERDICTS[point.stable]})" if point else text
+
+
+def _disease_free(derivation: "Derivation", formulas: Formulas) -> Iterator[str]:
+    record = derivation.disease_free
+    if record.status != "found":
+        yield _why_not(record, formulas)
+    elif all(quantity.value is not None for quantity in record.point.values()):
+        yield _values(record.value, derivation.stability.disease_free.point)
+    else:
+        shorts = {state: q.short for state, q in record.point.items() if q.short}
+        for state, short in list(shorts.items())[:MOST_ITEMS]:
+            name = short if isinstance(short, Symbol) else None
+            yield f"{state} = {_short(formulas.text(formulas.unfold(short, name)))}"
+
+
+def _r0(record: ReproductionNumber, formulas: Formulas) -> Iterator[str]:
+    if record.status != "found":
+        yield _why_not(record, formulas)
+    if record.value is not None:
+        yield f"{record.value:.6g}"
+    if record.quantity.short is not None:
+        formula = formulas.unfold(record.quantity.short, record.symbol)
+        yield f"{record.symbol or 'R0'} = {_short(formulas.text(formula))}"
+        where = _listing(
+            f"{known.symbol} = {_short(formulas.text(known.expression))}"
+            for known in formulas.needed([formulas.layout(formula)])
+            if known.expression is not None
+        )
+        if where and len(where) <= 2 * LONGEST_FORMULA:
+            yield f"where {where}"
+    elif record.status == "found":
+        yield "No closed form: it is the largest eigenvalue of the next-generation matrix."
+
+
+def _endemic(record: Endemic, formulas: Formulas) -> Iterator[str]:
+    if record.status == "none" or (record.status == "undecided" and not record.points):
+        yield _why_not(record, formulas)
+        return
+    if record.points is None:
+        if record.polynomial:
+            degree = len(record.polynomial) - 1
+            yield f"{record.variable} is a root of a polynomial of degree {degree}."
+        return
+    if not record.points:
+        yield "None at these values." if record.complete else "None found at these values."
+    for point in record.points:
+        yield _values(point.value, point)
+    if record.points and record.counters:
+        yield f"Still growing there: {_listing(map(str, record.counters))}."
+    if record.points and not record.complete:
+        yield "The list may be incomplete."
+
+
+def _sensitivity(derivation: "Derivation", formulas: Formulas) -> Iterator[str]:
+    record = derivation.sensitivity
+    indices = [f"{name} {q.value:+.3g}" for name, q in record.r0.items() if q.value is not None]
+    if indices:
+        yield f"R0 responds most to {_listing(indices[:MOST_INDICES])}"
+    elif record.r0:
+        yield f"Formulas for {_count(len(record.r0), 'parameter')}; give values to rank them."
+    elif record.status != "found":
+        yield _why_not(record, formulas)
