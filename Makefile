@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+
+.PHONY: help setup derive test lint
+
+help:
+	@echo "make derive MODEL=seirv   derive a bundled model, or a .toml or .py file (options: ARGS=...)"
+	@echo "make test                 run the tests"
+	@echo "make lint                 check style, types and imports"
+	@echo "make setup                only install into $(VENV)"
+
+setup: $(READY)
+
+# An existing environment is kept, and brought up to date.
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || test -x $(BIN)/pip \
+		|| { echo "derive needs Python 3.11 or later: make PYTHON=python3.11 ..." >&2; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@
+
+derive: $(READY)
+	@test -n "$(MODEL)" || { echo "Name a model: make derive MODEL=NAME" >&2; $(BIN)/derive list; exit 2; }
+	@$(BIN)/derive run "$(MODEL)" $(ARGS)
+
+test: $(READY)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports

@@ -1,0 +1,37 @@
+"""The `derive` command. Each command imports the library when it runs, to keep --help quick."""
+
+import io
+import sys
+
+import click
+
+from derive import __version__
+from derive.cli.list import list_models
+from derive.cli.new import new
+from derive.cli.run import run
+from derive.errors import InputError
+
+BAD_INPUT = 2
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(BAD_INPUT)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[run, list_models, new],
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Start with: derive list, then derive run NAME",
+)
+@click.version_option(__version__, prog_name="derive")
+def main() -> None:
+    """The algebra of epidemic ODE models, done exactly."""
+    # A name in Greek must not crash a run whose output is piped through a Windows code page.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

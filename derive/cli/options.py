@@ -1,0 +1,97 @@
+"""The options that commands share."""
+
+import functools
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from derive.errors import InputError
+
+if TYPE_CHECKING:
+    from derive.model import Model
+
+
+def _seconds(
+    _context: click.Context, _option: click.Parameter, value: float | None
+) -> float | None:
+    if value is not None and not 0 < value < math.inf:
+        raise click.BadParameter("give a positive number of seconds")
+    return value
+
+
+out = click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="The folder to write to.  [default: generated/<name>]",
+)
+budget = click.option(
+    "--budget",
+    type=float,
+    callback=_seconds,
+    metavar="SECONDS",
+    help="The time allowed for each symbolic step.",
+)
+as_json = click.option(
+    "--json",
+    "as_json",
+    is_flag=True,
+    help="Print only the result, as JSON. Files are written only with --out.",
+)
+
+
+def model(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds MODEL and the options that adjust it. The command is given the finished `model`."""
+
+    @click.argument("source", metavar="MODEL")
+    @click.option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
+    @click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Change a parameter or an initial state, after any scenario. May be repeated.",
+    )
+    @click.option("--infected", metavar="E,I", help="The infected states.")
+    @functools.wraps(command)
+    def with_model(
+        source: str,
+        scenario: str | None,
+        settings: tuple[str, ...],
+        infected: str | None,
+        **others: Any,
+    ) -> None:
+        from derive.model.places import at
+
+        with at(file=source):
+            command(model=_adjusted(source, scenario, settings, infected), **others)
+
+    return with_model
+
+
+def _adjusted(
+    source: str, scenario: str | None, settings: tuple[str, ...], infected: str | None
+) -> "Model":
+    from derive.model.places import at
+    from derive.readers import load
+
+    model = load(source)
+    if scenario is not None:
+        with at("--scenario"):
+            model = model.with_scenario(scenario)
+    if settings:
+        with at("--set"):
+            model = model.with_values(dict(map(_setting, settings)))
+    if infected is not None:
+        model = model.with_infected(infected)
+    return model
+
+
+def _setting(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise InputError(f"expected NAME=VALUE, as in beta=0.3, not {text!r}")
+    return name.strip(), value
