@@ -46,7 +46,11 @@ model = Model(
         theta2: 0.0047,
         theta3: 0.00112667,
     },
-    scenarios={"endemic": {alpha: 0.8, beta1: 0.4, beta2: 0.4}},
+    # The states are shares of the population; the paper takes R as what the others leave.
+    initial={S: 0.5, V: 0.01, E: 0.2, I: 0.01, A: 0.05, R: 0.23},
+    scenarios={
+        "endemic": {alpha: 0.8, beta1: 0.4, beta2: 0.4, V: 0.0001, E: 0.02, A: 0.005, R: 0.4649},
+    },
     descriptions={
         S: "susceptible",
         V: "vaccinated",

@@ -62,6 +62,11 @@ def product(factors: Sequence[Expr]) -> Expr:
 
 
 def power(base: Expr, exponent: Expr) -> Expr:
+    if base == 0 and not exponent.is_number:
+        # SymPy would keep 0**n, and turn 1/0**n into a power of infinity. Names are positive.
+        if not exponent.is_Symbol:
+            raise InputError("0 is raised to a power that may not be positive")
+        return base
     if exponent.is_Rational:
         if abs(exponent) > (limits.DIGITS if base.is_Rational else limits.EXPONENT):
             raise InputError(f"an exponent is larger than {limits.EXPONENT}")
@@ -99,11 +104,11 @@ def _check_exponential(argument: Expr) -> None:
 
 
 def _real(expr: Expr) -> Expr:
-    if expr.is_Rational or not expr.is_number:
+    if expr.is_Rational:
         return expr
-    if not expr.is_real:
+    if expr.has(sp.I) or (expr.is_number and not expr.is_real):
         raise InputError("the result is not a real number")
-    if abs(expr.evalf()) >= _LARGEST:
+    if expr.is_number and abs(expr.evalf()) >= _LARGEST:
         raise InputError(_TOO_LONG)
     return expr
 

@@ -1,7 +1,7 @@
 """The Model: a system of ODEs, checked once and never changed afterwards."""
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -36,8 +36,8 @@ class Model:
 
     >>> S, I, beta, gamma = sp.symbols("S I beta gamma")
     >>> sis = Model({S: gamma*I - beta*S*I, I: beta*S*I - gamma*I}, values={beta: 0.3})
-    >>> sis.parameters, sis.values["beta"]
-    ((beta, gamma), 3/10)
+    >>> sis.states, sis.values["beta"]
+    ((S, I), 3/10)
 
     The keywords are the tables of a model file. Attributes hold plain Symbols, without
     assumptions, and exact numbers; `restore` gives a formula back in the user's own symbols.
@@ -187,7 +187,7 @@ class Model:
         return infected
 
     def _read_numbers(self, values: object, scenarios: object, changes: object) -> None:
-        self.values = table("[values]", values, self._parameter, number)
+        self.values = table("[values]", values, self._parameter_finder(), number)
         settable = finder([*self.parameters, *self.states, self.time], "a parameter or a state")
         with at("[scenarios]"):
             named = {words(name): changed for name, changed in entries(scenarios)}
@@ -209,22 +209,24 @@ class Model:
                 raise InputError("a change needs both keys, as in at = 30 and set = {beta = 0.1}")
             with at("at"):
                 time = number(fields["at"])
-            return Change(time, table("set", fields["set"], self._parameter, number))
+            return Change(time, table("set", fields["set"], self._parameter_finder(), number))
 
-    def _parameter(self, written: object) -> Symbol:
-        name = name_of(written) or str(written)
-        if written in self.parameters:
-            return written
-        for parameter in self.parameters:
-            if canonical(parameter.name) == canonical(name):
-                return parameter
-        if name in self.equations:
-            raise InputError(f"'{name}' is a state; its starting value belongs in [initial]")
-        if name in self.definitions:
-            raise InputError(f"'{name}' is a definition, so its value follows from its formula")
-        if name == self.time.name:
-            raise InputError(f"'{name}' is the time; give a parameter another name")
-        raise unknown(name, "a parameter", self.parameters)
+    def _parameter_finder(self) -> Callable[[object], Symbol]:
+        """Finds the parameter that a value is for, and says why another name cannot have one."""
+        find = finder(self.parameters, "a parameter")
+        others = {
+            self.time: "the time; give a parameter another name",
+            **dict.fromkeys(self.states, "a state; its starting value belongs in [initial]"),
+            **dict.fromkeys(self.definitions, "a definition; its value follows from its formula"),
+        }
+        reasons = {canonical(symbol.name): reason for symbol, reason in others.items()}
+
+        def parameter(written: object) -> Symbol:
+            if reason := reasons.get(canonical(name_of(written) or "")):
+                raise InputError(f"'{written}' is {reason}")
+            return find(written)
+
+        return parameter
 
     def _formulas(self) -> Iterator[Expr]:
         return (expr for title in _FORMULAS for expr in getattr(self, title).values())

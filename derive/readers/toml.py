@@ -29,8 +29,8 @@ def read_toml(path: Path) -> Model:
     """The model in a TOML file. Its name defaults to the file's."""
     document = parse_toml(read_text(path))
     version = document.pop("format", FORMAT)
-    if version != FORMAT:
-        raise InputError(f"this version of derive reads format {FORMAT}, not {version!r}", "format")
+    if str(version) != str(FORMAT):
+        raise InputError(f"this version of derive reads format {FORMAT}, not {version}", "format")
     for key in document:
         if key not in _KEYS:
             raise unknown(key, "a table or a setting of a model file", _KEYS)
