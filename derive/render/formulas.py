@@ -39,7 +39,9 @@ class Formulas:
         if self.model.time is not None:
             ranks[self.model.time.name] = MOVING, after + len(ranks)
         for place, (name, known) in enumerate(self.abbreviations.items()):
-            level = THRESHOLD if known.kind in ("disease_free", "free", "reproduction") else CONSTANT
+            level = (
+                THRESHOLD if known.kind in ("disease_free", "free", "reproduction") else CONSTANT
+            )
             used = () if known.expression is None else known.expression.free_symbols
             level = max([level, *(ranks[str(s)][0] for s in used if str(s) in ranks)])
             # Rates and coefficients go by their numbers, whichever was defined first.

@@ -168,7 +168,8 @@ class _Writer:
 
     def parts(self, parts: Iterable[Part]) -> Record:
         return {
-            part.symbol.name: {"states": _names(part.states)} | self.named(part.quantity, part.symbol)
+            part.symbol.name: {"states": _names(part.states)}
+            | self.named(part.quantity, part.symbol)
             for part in parts
         }
 

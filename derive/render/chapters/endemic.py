@@ -1,0 +1,94 @@
+"""The endemic equilibria: for all parameters, and then at the model's values."""
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.results import Branch, Endemic
+from derive.notes import Note
+from derive.render.chapters.common import endemic_name, names, number, verdict, why_not
+from derive.render.writer import Row, Writer
+
+MOST_BRANCHES, POINTS_IN_A_TABLE = 6, 3
+
+
+def write(writer: Writer, derivation: Derivation) -> None:
+    record = derivation.endemic
+    writer.place = "*"
+    if record.status != "found":
+        why_not(writer, record, Note("The model has no endemic equilibrium."))
+    for branch in record.branches[:MOST_BRANCHES]:
+        _write_branch(writer, branch)
+    if (left := len(record.branches) - MOST_BRANCHES) > 0:
+        writer.say(
+            Note("Further families of equilibria ({count}) are in results.json.", count=left)
+        )
+    if record.status != "none":
+        _write_points(writer, record)
+    writer.remarks(record)
+
+
+def _write_branch(writer: Writer, branch: Branch) -> None:
+    variable = writer.layout(branch.variable)
+    where = Note("At an equilibrium with infection")
+    if branch.absent:
+        where = Note("At an equilibrium without {states}", states=names(writer, branch.absent))
+    writer.define([variable])
+    lead = Note(
+        "{where}, eliminating the other unknowns leaves one equation for {variable}:",
+        where=where,
+        variable=branch.variable,
+    )
+    polynomial = writer.layout.polynomial(branch.polynomial, variable)
+    writer.vanishing(lead, polynomial)
+    solved = Note("Its root is") if len(branch.roots) == 1 else Note("Its roots are")
+    name = writer.latex(variable)
+    writer.display(solved, [Row(name, root) for root in branch.roots])
+    states = [
+        Row(state, formula)
+        for state, formula in branch.states.items()
+        if formula != state and state not in branch.absent
+    ]
+    writer.display(Note("The states follow from it in turn:"), states, numbered=True)
+    closed = [
+        Row(state, formula)
+        for state, formula in branch.closed.items()
+        if state != branch.variable and state not in branch.absent
+    ]
+    writer.display(Note("In terms of the parameters alone,"), closed)
+
+
+def _write_points(writer: Writer, record: Endemic) -> None:
+    if record.points is None:
+        return
+    if not record.points:
+        writer.say(
+            Note(
+                "At the given values there is no equilibrium with infection and no negative state."
+            )
+            if record.complete
+            else Note("At the given values none was found, but the search may have missed some.")
+        )
+        return
+    count = len(record.points)
+    labelled = [(endemic_name(n, count), point) for n, point in enumerate(record.points, 1)]
+    lead: Note | None = _lead(record, count)
+    for start in range(0, count, POINTS_IN_A_TABLE):
+        some = labelled[start : start + POINTS_IN_A_TABLE]
+        rows = [
+            [writer.plain_name(state), *(number(point.value[state]) for _, point in some)]
+            for state in some[0][1].value
+        ]
+        writer.table(lead, "l" + "r" * len(some), [Note("State"), *(n for n, _ in some)], rows)
+        lead = None
+    writer.say(
+        *(Note("The point {name} is {verdict}.", name=n, verdict=verdict(p)) for n, p in labelled),
+        Note("It leaves out {states}, still growing.", states=names(writer, record.counters))
+        if record.counters
+        else None,
+    )
+
+
+def _lead(record: Endemic, count: int) -> Note:
+    if not record.complete:
+        return Note("At the given values these equilibria were found; there may be others.")
+    if count == 1:
+        return Note("At the given values exactly one such equilibrium has no negative state.")
+    return Note("At the given values exactly {n} such equilibria have no negative state.", n=count)

@@ -1,0 +1,94 @@
+"""The model: its equations, states, parameters and assumptions."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+from sympy import Rational, Symbol
+
+from derive.analysis.derivation import Derivation
+from derive.notes import Note
+from derive.render.chapters.common import DASH, names
+from derive.render.document import Math, math
+from derive.render.latex import number_to_latex
+from derive.render.writer import MOST_ROWS, Row, Writer
+
+
+def write(writer: Writer, derivation: Derivation) -> None:
+    model = derivation.model
+    writer.defined.update(name.name for name in model.definitions)
+    time = writer.notation.time
+    rows = [
+        Row(rf"\frac{{d{{{writer.latex(state)}}}}}{{d{{{time}}}}}", equation)
+        for state, equation in model.equations.items()
+    ]
+    lead = Note("The model is the system")
+    writer.display(lead, rows, numbered=True, end="," if model.definitions else ".")
+    writer.display(Note("where"), [Row(*entry) for entry in model.definitions.items()])
+    writer.say(_infected(writer, derivation))
+    _write_table(writer, Note("State"), Note("Initial value"), model.states, model.initial_values)
+    _write_table(writer, Note("Parameter"), Note("Value"), model.parameters, model.values)
+    _write_assumptions(writer, derivation)
+    rates = [name for name, known in writer.formulas.abbreviations.items() if known.kind == "rate"]
+    if len(rates) <= MOST_ROWS:
+        writer.define(map(writer.layout.name, rates))
+
+
+def _infected(writer: Writer, derivation: Derivation) -> Note | None:
+    states = names(writer, derivation.infected)
+    if not states:
+        return None
+    if derivation.model.infected is None:
+        return Note("Infection is carried by {states}, as read from the equations.", states=states)
+    return Note("Infection is carried by {states}.", states=states)
+
+
+def exact(value: Rational) -> Math:
+    """A value as it was probably typed: a short decimal, a small fraction, or else rounded."""
+    rounded = f"{float(value):.12g}"
+    if "n" not in rounded and Fraction(rounded) == Fraction(value.p, value.q):
+        return math(number_to_latex(float(value), 12))
+    if max(abs(value.p), value.q) < 10**4:
+        return math(f"{value.p}/{value.q}")
+    return math(rf"\approx {number_to_latex(float(value))}")
+
+
+def _write_table(
+    writer: Writer,
+    heading: Note,
+    value_heading: Note,
+    symbols: Sequence[Symbol],
+    values: Mapping[Symbol, Rational],
+) -> None:
+    descriptions = dict(writer.formulas.model.descriptions)
+    described, valued = any(symbol in descriptions for symbol in symbols), bool(values)
+    if not described and not valued:
+        return
+    known = dict(values)
+    rows = [
+        [
+            writer.plain_name(symbol),
+            *[descriptions.get(symbol, "")] * described,
+            *[exact(known[symbol]) if symbol in known else DASH] * valued,
+        ]
+        for symbol in symbols
+    ]
+    header = [heading, *[Note("Meaning")] * described, *[value_heading] * valued]
+    writer.table(None, "l" + "p" * described + "r" * valued, header, rows)
+
+
+def _write_assumptions(writer: Writer, derivation: Derivation) -> None:
+    model = derivation.model
+    proportions = tuple(a.relation for a in model.assumptions if a.origin == "proportion")
+    assumed = tuple(a.relation for a in model.assumptions if a.origin == "assumed")
+    notes = [Note("The formulas below take all parameters to be positive.")]
+    if proportions:
+        template = "What the equations subtract from 1 is read as a proportion, so that {bounds}."
+        notes.append(Note(template, bounds=proportions))
+    if assumed:
+        notes.append(Note("It is also assumed that {bounds}.", bounds=assumed))
+    if model.scenario is not None:
+        notes.append(Note("The values are those of the scenario “{name}”.", name=model.scenario))
+    known = dict(model.values)
+    if missing := [name for name in model.parameters if name not in known]:
+        notes.append(Note("No value is given for {names}.", names=names(writer, missing)))
+    writer.say(*notes)

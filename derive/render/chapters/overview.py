@@ -1,0 +1,87 @@
+"""The summary: what happens at the model's values, in words and numbers alone."""
+
+from collections.abc import Iterator
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.results import Endemic, Sensitivity
+from derive.notes import Note
+from derive.render.chapters.common import R0, names, number, verdict
+from derive.render.document import math
+from derive.render.latex import number_to_latex
+from derive.render.writer import Writer
+
+MOST_INFLUENTIAL = 3
+
+
+def write(writer: Writer, derivation: Derivation) -> None:
+    writer.say(
+        *_threshold(derivation),
+        *_endemic(writer, derivation.endemic),
+        *_influence(writer, derivation.sensitivity),
+    )
+    for warning in derivation.warnings:
+        writer.say(Note("Warning:"), warning)
+
+
+def _threshold(derivation: Derivation) -> Iterator[Note]:
+    r0, point = derivation.r0, derivation.stability.disease_free.point
+    if derivation.disease_free.status == "none":
+        yield Note("The model has no disease-free equilibrium, and so no reproduction number.")
+    elif r0.status == "none":
+        yield Note("The model has no basic reproduction number.")
+    elif r0.status == "undecided":
+        yield Note("The basic reproduction number could not be derived.")
+    elif r0.value is None:
+        yield Note("The basic reproduction number {R0} is derived below as a formula.", R0=R0)
+    else:
+        # Near the threshold, rounding must not hide which side it is on.
+        digits = 4 if abs(r0.value - 1) > 1e-2 else 12
+        value = math(rf"{R0.lines[0]} \approx {number_to_latex(r0.value, digits)}")
+        yield Note("At the given values the basic reproduction number is {value}.", value=value)
+    if point is not None:
+        yield Note("The disease-free equilibrium is {verdict}.", verdict=verdict(point))
+
+
+def _endemic(writer: Writer, record: Endemic) -> Iterator[Note]:
+    points = record.points
+    if record.status == "none":
+        yield Note("There is no endemic equilibrium for any values of the parameters.")
+    elif points is None:
+        if record.polynomial:
+            yield Note(
+                "The endemic equilibria are given by the roots of a polynomial of degree {degree}.",
+                degree=len(record.polynomial) - 1,
+            )
+    elif not points:
+        yield (
+            Note("There is no endemic equilibrium at these values.")
+            if record.complete
+            else Note("No endemic equilibrium was found at these values, but one may exist.")
+        )
+    else:
+        if len(points) == 1:
+            yield Note("One endemic equilibrium exists, and is {v}.", v=verdict(points[0]))
+        else:
+            yield Note(
+                "There are {count} endemic equilibria, {stable} of them locally stable.",
+                count=len(points),
+                stable=sum(point.stable is True for point in points),
+            )
+        if record.counters:
+            yield Note("There {states} still grow.", states=names(writer, record.counters))
+        if not record.complete:
+            yield Note("There may be others.")
+
+
+def _influence(writer: Writer, record: Sensitivity) -> Iterator[Note]:
+    indices = [(name, q.value) for name, q in record.r0.items() if q.value]
+    if not indices:
+        return
+    # A tie is not cut in two.
+    least = abs(indices[:MOST_INFLUENTIAL][-1][1]) * (1 - 1e-9)
+    leaders = tuple(
+        Note("{name} ({index})", name=writer.plain_name(name), index=number(value, 3))
+        for name, value in indices
+        if abs(value) >= least
+    )
+    yield Note("By sensitivity index, {R0} responds most to {leaders}.", R0=R0, leaders=leaders)

@@ -1,0 +1,180 @@
+"""The basic reproduction number, by the next-generation matrix."""
+
+from collections.abc import Mapping, Sequence
+
+from sympy import Expr, Symbol
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.results import Hypothesis, Part, ReproductionNumber
+from derive.notes import Note
+from derive.render.chapters.common import DISEASE_FREE, R0, definition, names, why_not
+from derive.render.chapters.sources import cite
+from derive.render.document import math
+from derive.render.matrices import write_matrix
+from derive.render.writer import Row, Writer
+
+K = math(r"\mathbf{K}")
+
+
+def write(writer: Writer, derivation: Derivation) -> None:
+    record = derivation.r0
+    if record.new_infections:
+        _write_split(writer, record)
+    writer.place = "0"
+    _write_matrices(writer, record)
+    if record.status == "found":
+        _write_number(writer, record)
+    else:
+        why_not(writer, record, Note("The basic reproduction number is not defined."))
+    writer.remarks(record)
+    writer.place = ""
+    _write_hypotheses(writer, record.hypotheses)
+    _write_critical(writer, record)
+
+
+def _write_split(writer: Writer, record: ReproductionNumber) -> None:
+    def rows(letter: str, terms: Mapping[Symbol, Expr]) -> list[Row]:
+        return [
+            Row(rf"\mathcal{{{letter}}}_{{{writer.latex(state)}}}", term)
+            for state, term in terms.items()
+            if term != 0
+        ]
+
+    gains, losses = rows("F", record.new_infections), rows("V", record.transitions)
+    lead = Note(
+        "Following {source}, the equation of each infected compartment is written as {split}: new "
+        "infections less all other transitions. The nonzero terms are",
+        source=cite(writer, "driessche"),
+        split=math(r"\mathcal{F} - \mathcal{V}"),
+    )
+    writer.display(lead, gains + losses)
+
+
+def _write_matrices(writer: Writer, record: ReproductionNumber) -> None:
+    if not record.F:
+        return
+    lead = Note(
+        "Differentiating with respect to {states} at {point} gives the matrix of new infections",
+        states=names(writer, record.infected),
+        point=DISEASE_FREE,
+    )
+    write_matrix(writer, lead, r"\mathbf{F}", r"\mathsf{F}", record.F)
+    write_matrix(
+        writer, Note("The matrix of transitions is"), r"\mathbf{V}", r"\mathsf{V}", record.V
+    )
+    if record.K:
+        product = math(r"\mathbf{K} = \mathbf{F} \mathbf{V}^{-1}")
+        lead = Note("The next-generation matrix {product} is then", product=product)
+        write_matrix(writer, lead, r"\mathbf{K}", r"\mathsf{K}", record.K)
+
+
+def _how(record: ReproductionNumber) -> Note:
+    match record.form:
+        case "trace":
+            return Note("Since {K} has rank one, that is its trace:", K=K)
+        case "root":
+            return Note(
+                "Infection passes round a cycle of {count} kinds of host, each of which counts as "
+                "a generation, so",
+                count=record.power,
+            )
+        case "quadratic":
+            return Note("It is the larger root of a quadratic:")
+        case "max":
+            return Note("As {K} is block triangular, it is the largest of the blocks' radii:", K=K)
+    return Note("It is")
+
+
+def _write_number(writer: Writer, record: ReproductionNumber) -> None:
+    radius = Note("The basic reproduction number {R0} is the spectral radius of {K}.", R0=R0, K=K)
+    short, left = record.quantity.short, R0.lines[0]
+    if short is None:
+        _write_polynomial(writer, record, radius)
+        return
+    parts = [*record.routes, *record.blocks]
+    formula = writer.formulas.unfold(short, record.symbol)
+    rows = [Row(left, formula, record.value)]
+    if record.power > 1 and record.powered.short is not None:
+        rows.append(Row(f"{left}^{{{record.power}}}", record.powered.short, record.powered.value))
+    shares = [
+        definition(writer, part.symbol, part.quantity.short, part.quantity.value)
+        for part in parts
+        if part.quantity.short is not None
+    ]
+    lead = Note("{radius} {how}", radius=radius, how=_how(record))
+    writer.display(lead, shares + rows, numbered=True)
+    writer.say(_carriers(writer, record.routes, True), _carriers(writer, record.blocks, False))
+
+
+def _carriers(writer: Writer, parts: Sequence[Part], routes: bool) -> Note | None:
+    if not parts:
+        return None
+    listed = tuple(
+        Note("{name} for {states}", name=part.symbol, states=names(writer, part.states))
+        for part in parts
+    )
+    if routes:
+        return Note("Each term stands for one route of transmission: {listed}.", listed=listed)
+    return Note("Each block has a number of its own: {listed}.", listed=listed)
+
+
+def _write_polynomial(writer: Writer, record: ReproductionNumber, radius: Note) -> None:
+    if record.polynomial:
+        letter = writer.notation.letter("xzsw")
+        variable = writer.layout.name(writer.notation.symbol(letter))
+        polynomial = writer.layout.polynomial(record.polynomial, variable)
+        lead = Note("{radius} It is the largest root of", radius=radius)
+        writer.vanishing(lead, polynomial)
+    else:
+        writer.say(radius, Note("No closed form was found."))
+    if record.value is not None:
+        writer.say(Note("At the given values it is {value}.", value=record.value))
+
+
+def _write_hypotheses(writer: Writer, hypotheses: Sequence[Hypothesis]) -> None:
+    if not hypotheses:
+        return
+    writer.heading(Note("The threshold theorem"))
+    proved = all(hypothesis.holds for hypothesis in hypotheses)
+    writer.say(
+        Note(
+            "By the theorem of {source}, {point} is locally asymptotically stable if {below} and "
+            "unstable if {above}, provided that the following hold.",
+            source=cite(writer, "driessche"),
+            point=DISEASE_FREE,
+            below=math(f"{R0.lines[0]} < 1"),
+            above=math(f"{R0.lines[0]} > 1"),
+        ),
+        Note("All are proved here for every value of the parameters.") if proved else None,
+    )
+    writer.items((f"({h.label.strip('()')})", _hypothesis(h, proved)) for h in hypotheses)
+
+
+def _hypothesis(hypothesis: Hypothesis, all_proved: bool) -> Note:
+    outcomes = {True: Note("Proved."), False: Note("This fails."), None: Note("Not proved.")}
+    note = hypothesis.statement
+    for more in (None if all_proved else outcomes[hypothesis.holds], hypothesis.remark):
+        note = note if more is None else Note("{first} {second}", first=note, second=more)
+    return note
+
+
+def _write_critical(writer: Writer, record: ReproductionNumber) -> None:
+    rows, unreachable = [], []
+    for name, quantity in record.critical.items():
+        if quantity.short is not None:
+            rows.append(Row(writer.latex(name), quantity.short, quantity.value))
+            if quantity.value is None and record.value is not None:
+                unreachable.append(name)
+    if not rows:
+        return
+    writer.heading(Note("Critical values"))
+    lead = Note(
+        "Solving {threshold} for one parameter, with the others held fixed, gives",
+        threshold=math(f"{R0.lines[0]} = 1"),
+    )
+    writer.display(lead, rows)
+    if unreachable:
+        template = (
+            "At the given values, no admissible value of {names} alone reaches the threshold."
+        )
+        writer.say(Note(template, names=names(writer, unreachable)))

@@ -1,0 +1,112 @@
+"""Sensitivity indices of R0 and of the endemic states."""
+
+from collections.abc import Mapping
+
+from sympy import Symbol
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.results import Sensitivity
+from derive.notes import Note
+from derive.render.chapters.common import DASH, R0, endemic_name, why_not
+from derive.render.chapters.sources import cite
+from derive.render.document import Math, math
+from derive.render.latex import number_to_latex
+from derive.render.writer import MOST_ROWS, Row, Writer
+
+STATES_IN_A_TABLE, MOST_STATES = 7, 14
+
+
+def write(writer: Writer, derivation: Derivation) -> None:
+    record = derivation.sensitivity
+    if record.r0 or any(record.endemic):
+        _write_method(writer)
+    if record.status != "found":
+        why_not(writer, record, Note("There are no indices of {R0}.", R0=R0))
+    _write_formulas(writer, record)
+    _write_ranking(writer, record)
+    for n, indices in enumerate(record.endemic, 1):
+        _write_endemic(writer, indices, endemic_name(n, len(record.endemic)))
+    writer.remarks(record)
+
+
+def _index(of: str, to: str) -> str:
+    return rf"\Upsilon^{{{of}}}_{{{to}}}"
+
+
+def _write_method(writer: Writer) -> None:
+    u, p = writer.notation.letter("uw"), writer.notation.letter("pq")
+    lead = Note(
+        "The normalised forward sensitivity index of {source} is the relative change in a quantity "
+        "{u} for a small relative change in a parameter {p}:",
+        source=cite(writer, "chitnis"),
+        u=math(u),
+        p=math(p),
+    )
+    formula = rf"\frac{{{p}}}{{{u}}} \frac{{\partial {u}}}{{\partial {p}}}"
+    writer.display(lead, [Row(_index(u, p), formula)])
+
+
+def _write_formulas(writer: Writer, record: Sensitivity) -> None:
+    writer.place = "0"
+    rows = [
+        Row(_index(R0.lines[0], writer.latex(name)), quantity.short)
+        for name, quantity in record.r0.items()
+        if quantity.short is not None
+    ]
+    writer.display(Note("The indices of {R0} are", R0=R0), rows)
+
+
+def _signed(value: float, places: int) -> Math:
+    if value and not 0.5 * 10**-places <= abs(value) < 1e4:
+        return math(("+" if value > 0 else "") + number_to_latex(value, 2))
+    return math(f"{value:+.{places}f}" if value else "0")
+
+
+def _write_ranking(writer: Writer, record: Sensitivity) -> None:
+    descriptions = dict(writer.formulas.model.descriptions)
+    described = any(name in descriptions for name in record.r0)
+    rows = [
+        [writer.plain_name(name), *[descriptions.get(name, "")] * described, _signed(q.value, 4)]
+        for name, q in record.r0.items()
+        if q.value is not None
+    ]
+    if not rows:
+        return
+    lead = Note(
+        "At the given values they rank as follows. An index of {half} means that raising the "
+        "parameter by 1% raises {R0} by about 0.5%.",
+        half=math("+0.5"),
+        R0=R0,
+    )
+    header = [Note("Parameter"), *[Note("Meaning")] * described, Note("Index")]
+    writer.table(lead, "lpr" if described else "lr", header, rows[:MOST_ROWS])
+    if len(rows) > MOST_ROWS:
+        writer.say(Note("The smaller indices are in results.json."))
+
+
+def _write_endemic(
+    writer: Writer, indices: Mapping[Symbol, Mapping[Symbol, float]], point: Math
+) -> None:
+    columns = {state: dict(column) for state, column in indices.items() if column}
+    parameters = writer.formulas.model.parameters
+    if len(columns) > MOST_STATES or (columns and len(parameters) > MOST_ROWS):
+        writer.say(Note("The indices of the states at {point} are in results.json.", point=point))
+        return
+    lead: Note | None = Note("The indices of the states at {point} are these.", point=point)
+    writer.place = "*"
+    states = list(columns)
+    for start in range(0, len(states), STATES_IN_A_TABLE):
+        some = states[start : start + STATES_IN_A_TABLE]
+        rows = [
+            [writer.plain_name(name), *(_rounded(columns[state].get(name)) for state in some)]
+            for name in parameters
+        ]
+        writer.table(lead, "l" + "r" * len(some), ["", *some], rows)
+        lead = None
+
+
+def _rounded(value: float | None) -> Math | str:
+    if value is None:
+        return DASH
+    places = 3 if abs(value) < 100 else 0
+    return math(f"{value:+.{places}f}" if round(value, 3) else "0.000")

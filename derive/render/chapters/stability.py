@@ -1,0 +1,174 @@
+"""The Jacobian, its characteristic polynomials and the Routh-Hurwitz conditions."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import sympy as sp
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.results import Factor, Linearisation, Point, RouthTable
+from derive.notes import Note
+from derive.render.chapters.common import (
+    DISEASE_FREE,
+    eigenvalue,
+    endemic_name,
+    names,
+    number,
+    verdict,
+    why_not,
+    write_conditions,
+)
+from derive.render.document import Math, math
+from derive.render.matrices import write_matrix
+from derive.render.notation import Place
+from derive.render.tree import Node
+from derive.render.writer import Row, Writer
+
+EIGENVALUE_LETTERS = (r"\lambda", "x", "z", "s", r"\xi", r"\zeta")
+# Five columns of numbers fill the page.
+HIGHEST_ROUTH_DEGREE = 9
+
+
+def write(writer: Writer, derivation: Derivation) -> None:
+    record = derivation.stability
+    letter = writer.notation.letter(EIGENVALUE_LETTERS)
+    lead = Note(
+        "With the states in the order {states}, the Jacobian of the system is",
+        states=names(writer, derivation.model.states),
+    )
+    write_matrix(writer, lead, r"\mathbf{J}", r"\mathsf{J}", record.jacobian)
+    if record.disease_free.factors or record.endemic.factors:
+        writer.say(
+            Note(
+                "An equilibrium is locally asymptotically stable if every eigenvalue {letter} of "
+                "the Jacobian there has a negative real part. The characteristic polynomial is "
+                "factored by the diagonal blocks of the Jacobian's block triangular form, and the "
+                "Routh–Hurwitz criterion is applied to each factor.",
+                letter=math(letter),
+            )
+        )
+    writer.remarks(record)
+    writer.heading(Note("At the disease-free equilibrium"))
+    _write_linearisation(writer, record.disease_free, "0", letter, DISEASE_FREE, True)
+    _write_point(writer, record.disease_free.point, DISEASE_FREE, letter)
+    writer.remarks(record.disease_free)
+
+    writer.heading(Note("At an endemic equilibrium"))
+    points = derivation.endemic.points or ()
+    labelled = [(endemic_name(n, len(points)), point) for n, point in enumerate(points, 1)]
+    at = next((name for name, p in labelled if p == record.endemic.point), endemic_name(1, 1))
+    simplified = record.endemic.jacobian != record.jacobian
+    _write_linearisation(writer, record.endemic, "*", letter, at, simplified)
+    for name, point in labelled:
+        _write_point(writer, point, name, letter)
+    writer.remarks(record.endemic)
+
+
+def _write_linearisation(
+    writer: Writer, record: Linearisation, place: Place, letter: str, at: Math, matrix: bool
+) -> None:
+    writer.place = place
+    if record.status != "found":
+        why_not(writer, record, Note("This does not apply."))
+    name = rf"\mathbf{{J}}^{{{place}}}"
+    if record.jacobian and matrix:
+        entry = rf"\mathsf{{J}}^{{{place}}}"
+        write_matrix(writer, Note("There the Jacobian is"), name, entry, record.jacobian)
+    if not record.factors:
+        return
+    lead = Note(
+        "The characteristic polynomial {determinant} of the Jacobian there is",
+        determinant=math(rf"\det({letter} \mathbf{{I}} - {name})"),
+    )
+    variable = writer.layout.name(writer.notation.symbol(letter))
+    product = _product(writer, record.factors, variable)
+    writer.display(lead, [Row(rf"\mathsf{{P}}^{{{place}}}({letter})", product)], numbered=True)
+    _write_criterion(writer, record, at)
+
+
+def _product(writer: Writer, factors: Sequence[Factor], variable: Node) -> Node:
+    layout = writer.layout
+    by_degree = sorted(factors, key=lambda factor: (not factor.neutral, len(factor.coefficients)))
+    counts = Counter(layout.polynomial(factor.coefficients, variable) for factor in by_degree)
+    return layout.product(layout.power(node, layout(sp.Integer(n))) for node, n in counts.items())
+
+
+def _write_criterion(writer: Writer, record: Linearisation, at: Math) -> None:
+    if any(factor.neutral for factor in record.factors):
+        writer.say(Note("Zero roots that come from conservation laws or counters are set aside."))
+    # A linear factor with a positive constant needs no row of its own.
+    plain = [
+        factor
+        for factor in record.factors
+        if len(factor.coefficients) == 2 and factor.conditions and factor.conditions[0].always
+    ]
+    conditions = [c for factor in record.factors if factor not in plain for c in factor.conditions]
+    if not conditions:
+        if plain:
+            writer.say(Note("The roots of the linear factors are negative for all parameters."))
+        return
+    lead = Note("All roots have negative real parts exactly when the following hold.")
+    if plain:
+        lead = Note(
+            "The linear factors from {states} have negative roots for all parameters. The other "
+            "roots have negative real parts exactly when the following hold.",
+            states=names(writer, [state for factor in plain for state in factor.states]),
+        )
+    if record.point is not None:
+        lead = Note("{lead} The numbers are those at {point}.", lead=lead, point=at)
+    write_conditions(writer, lead, conditions)
+
+
+def _write_point(writer: Writer, point: Point | None, name: Math, letter: str) -> None:
+    if point is None:
+        return
+    # Of a conjugate pair, one is enough.
+    values = [z for z in point.eigenvalues if z.imag >= 0]
+    values.sort(key=lambda z: (-z.real, z.imag))
+    writer.say(
+        Note(
+            "At the given values the eigenvalues at {name} are {values}, and it is {verdict}.",
+            name=name,
+            values=tuple(map(eigenvalue, values)),
+            verdict=verdict(point),
+        )
+        if values
+        else Note("The point {name} is {verdict}.", name=name, verdict=verdict(point)),
+        Note(
+            "Zero eigenvalues from conserved or counting states ({n}) do not count.",
+            n=point.neutral,
+        )
+        if point.neutral
+        else None,
+    )
+    for table in point.tables:
+        if table.rows and 2 <= len(table.coefficients) - 1 <= HIGHEST_ROUTH_DEGREE:
+            _write_routh(writer, table, letter)
+
+
+def _write_routh(writer: Writer, table: RouthTable, letter: str) -> None:
+    degree = len(table.coefficients) - 1
+    columns = degree // 2 + 1
+    rows = [
+        [
+            math(f"{{{letter}}}^{{{degree - place}}}"),
+            *(
+                number(row[n], 5) if n < len(row) and 2 * n <= degree - place else ""
+                for n in range(columns)
+            ),
+        ]
+        for place, row in enumerate(table.rows)
+    ]
+    first = [row[0] for row in table.rows]
+    if len(first) <= degree or 0 in first:
+        reading = Note("ends at a zero in its first column")
+    elif all(entry > 0 for entry in first):
+        reading = Note("has no change of sign in its first column")
+    else:
+        reading = Note("changes sign in its first column, so a root has a positive real part")
+    lead = Note(
+        "The Routh table of the block of {states} {reading}.",
+        states=names(writer, table.states),
+        reading=reading,
+    )
+    writer.table(lead, "l" + "r" * columns, [], rows)

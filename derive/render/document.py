@@ -1,0 +1,93 @@
+"""A report before it is given a format. LaTeX and HTML are both made from this.
+
+Words are plain `str` and are escaped on the way out; only `Math` is ever read as markup.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+
+@dataclass(frozen=True)
+class Math:
+    """Mathematics within a sentence or a cell. Only a cell may hold several lines."""
+
+    lines: tuple[str, ...]
+    display: bool = False
+
+
+def math(latex: str) -> Math:
+    return Math((latex,))
+
+
+Text = tuple[str | Math, ...]
+
+
+@dataclass(frozen=True)
+class Heading:
+    kind: ClassVar = "heading"
+    text: Text
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    kind: ClassVar = "paragraph"
+    text: Text
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list; an item's label may be empty."""
+
+    kind: ClassVar = "items"
+    items: tuple[tuple[Text, Text], ...]
+
+
+@dataclass(frozen=True)
+class Line:
+    """One printed line of a display. `right` begins with the relation, or goes on from above."""
+
+    left: str
+    right: str
+    numbered: bool = False
+
+
+@dataclass(frozen=True)
+class Equations:
+    """A display with the words that lead into it, so that no page ends between them."""
+
+    kind: ClassVar = "equations"
+    lead: Text
+    lines: tuple[Line, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` has a letter for each: l and r align, and p is running text."""
+
+    kind: ClassVar = "table"
+    lead: Text
+    columns: str
+    # One row of headings, or none.
+    headers: tuple[tuple[Text, ...], ...]
+    rows: tuple[tuple[Text, ...], ...]
+
+
+Block = Heading | Paragraph | Items | Equations | Table
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A section of the report. `key` names it in labels and links."""
+
+    key: str
+    title: Text
+    blocks: tuple[Block, ...]
+
+
+@dataclass(frozen=True)
+class Document:
+    name: str
+    title: Text
+    subtitle: Text
+    chapters: tuple[Chapter, ...]
+    language: str = "en"

@@ -1,0 +1,150 @@
+"""<name>_rhs.py: the model as NumPy functions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from sympy import Expr, Symbol
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.results import Rows, Section
+from derive.notes import Note
+from derive.render.formulas import Formulas
+from derive.render.python import Body, Spelling, assignment, wrapped
+from derive.render.templating import environment
+from derive.render.tree import is_zero
+
+# Without a closed form, R0 is computed from F and V, which are out[0] and out[1].
+_STACK = (
+    "out = np.moveaxis(out, (1, 2), (-2, -1))",
+    "out = np.linalg.eigvals(out[0] @ np.linalg.inv(out[1]))",
+)
+_RADIUS = "np.abs(out).max(axis=-1)"
+
+
+@dataclass(frozen=True)
+class Function:
+    """`keywords` continues the signature after `p`."""
+
+    lines: Sequence[str]
+    keywords: str = ""
+
+
+def module_file(derivation: Derivation) -> str:
+    """The module's source. The user's own words enter it only as string literals."""
+    model, writer = derivation.model, _Functions(derivation)
+    values, initial = dict(model.values), dict(model.initial_values)
+    starts = [repr(float(initial[state])) for state in model.states if state in initial]
+    return (
+        environment("py", {"literal": repr})
+        .get_template("rhs.py.j2")
+        .render(
+            name=model.name,
+            title=model.title,
+            states=_tuple(repr(state.name) for state in model.states),
+            parameters=_tuple(repr(name.name) for name in model.parameters),
+            initial=_tuple(starts) if len(starts) == len(model.states) else "None",
+            values={name.name: float(values[name]) for name in model.parameters if name in values},
+            aliases={
+                writer.spelling.of[name.name]: name.name
+                for name in model.parameters
+                if writer.spelling.of[name.name] != name.name
+            },
+            rhs=writer.rhs(),
+            jacobian=writer.jacobian(),
+            r0=writer.r0(),
+            disease_free=writer.disease_free(),
+        )
+    )
+
+
+def _tuple(items: Iterable[str]) -> str:
+    listed = list(items)
+    text = ", ".join(listed) + "," * (len(listed) == 1)
+    return f"({text})" if len(text) < 80 else "\n".join(["(", *wrapped(text), ")"])
+
+
+def _entries(rows: Rows, prefix: str = "") -> dict[str, Expr]:
+    return {
+        f"out[{prefix}{i}, {j}]": entry for i, row in enumerate(rows) for j, entry in enumerate(row)
+    }
+
+
+class _Functions:
+    def __init__(self, derivation: Derivation) -> None:
+        self.derivation, self.model = derivation, derivation.model
+        self.formulas = Formulas(derivation)
+        names = [symbol.name for symbol in (*self.model.states, *self.model.parameters)]
+        self.spelling = Spelling([*names, *self.formulas.abbreviations], self.model.time.name)
+
+    def rhs(self) -> Function:
+        equations = {f"out[{n}]": right for n, right in enumerate(self.model.equations.values())}
+        return self._of_state(equations, f"({len(equations)},)")
+
+    def jacobian(self) -> Function:
+        size = len(self.model.states)
+        return self._of_state(_entries(self.derivation.stability.jacobian), f"({size}, {size})")
+
+    def r0(self) -> Function:
+        record = self.derivation.r0
+        if record.status != "found":
+            return self._refusal(record)
+        if record.quantity.short is not None:
+            formula = self.formulas.unfold(record.quantity.short, record.symbol)
+            return self._of_parameters({"out[...]": formula}, "()", "out[()]")
+        size = len(record.F)
+        entries = _entries(record.F, "0, ") | _entries(record.V, "1, ")
+        return self._of_parameters(entries, f"(2, {size}, {size})", _RADIUS, _STACK)
+
+    def disease_free(self) -> Function:
+        record = self.derivation.disease_free
+        if record.status != "found":
+            return self._refusal(record)
+        shorts = [record.point[s].short if s in record.point else None for s in self.model.states]
+        results = {f"out[{n}]": short for n, short in enumerate(shorts) if short is not None}
+        growing = [f"out[{n}] = np.nan" for n, short in enumerate(shorts) if short is None]
+        return self._of_parameters(results, f"({len(shorts)},)", "out", growing)
+
+    def _refusal(self, section: Section) -> Function:
+        reason = self.formulas.sentence(section.reason or Note("It was not derived."))
+        return Function([f"raise ValueError({reason!r})"])
+
+    def _unpack(self, symbols: Sequence[Symbol], source: str) -> list[str]:
+        targets = ", ".join(self.spelling.of[symbol.name] for symbol in symbols)
+        if not targets:
+            return []
+        return assignment(f"({targets},)" if len(symbols) == 1 else targets, source)
+
+    def _statements(self, results: Mapping[str, Expr]) -> list[str]:
+        nodes = {target: self.formulas.layout(formula) for target, formula in results.items()}
+        wanted = {target: node for target, node in nodes.items() if not is_zero(node)}
+        return Body(self.formulas, self.spelling).lines(wanted)
+
+    def _of_state(self, results: Mapping[str, Expr], shape: str) -> Function:
+        return Function(
+            [
+                "y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)",
+                f"out = _zeros({shape}, np.shape(t), y.shape[1:], p.shape[1:])",
+                *self._unpack(self.model.states, "y"),
+                *self._unpack(self.model.parameters, "p"),
+                *self._statements(results),
+                "return out",
+            ]
+        )
+
+    def _of_parameters(
+        self, results: Mapping[str, Expr], shape: str, result: str, more: Sequence[str] = ()
+    ) -> Function:
+        """Disease-free values that the equations leave open become keyword arguments."""
+        needed = self.formulas.needed(map(self.formulas.layout, results.values()))
+        free = {self.spelling.of[k.symbol.name]: k.value for k in needed if k.expression is None}
+        keywords = [name + ("" if v is None else f"={float(v)!r}") for name, v in free.items()]
+        shapes = ", ".join(["p.shape[1:]", *(f"np.shape({name})" for name in free)])
+        lines = [
+            "p = np.asarray(p, dtype=np.float64)",
+            f"out = _zeros({shape}, {shapes})",
+            *self._unpack(self.model.parameters, "p"),
+            *self._statements(results),
+            *more,
+            f"return {result}",
+        ]
+        return Function(lines, ", ".join(["", "*", *keywords]) if keywords else "")

@@ -1,0 +1,78 @@
+"""Writes a derivation's files, all or none."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from derive.analysis.derivation import Derivation
+from derive.errors import InputError
+from derive.render.html import html_file
+from derive.render.module import module_file
+from derive.render.pdf import compile_pdf
+from derive.render.report import build_document
+from derive.render.results import results_json
+from derive.render.tex import tex_files
+
+
+@dataclass(frozen=True)
+class Written:
+    """The files now in the folder, and lines for the user, such as why there is no PDF."""
+
+    files: tuple[Path, ...]
+    messages: tuple[str, ...]
+
+
+def text_files(derivation: Derivation) -> dict[str, str]:
+    """Every output but the PDF, by file name."""
+    document = build_document(derivation)
+    return {
+        **tex_files(document),
+        "report.html": html_file(document),
+        "results.json": results_json(derivation),
+        f"{derivation.model.name}_rhs.py": module_file(derivation),
+    }
+
+
+def write_outputs(derivation: Derivation, folder: Path | str) -> Written:
+    """Writes the reports, results.json and the NumPy module directly into `folder`."""
+    folder, texts = Path(folder), text_files(derivation)
+    compiled = compile_pdf(texts["report.tex"])
+    # An earlier PDF must go even without a new one: it would show other results.
+    contents = {"report.pdf": compiled.pdf} | {name: text.encode() for name, text in texts.items()}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        _replace(folder, contents)
+    except OSError as error:
+        raise InputError(f"cannot write the output: {error.strerror}", file=str(folder)) from error
+    files = tuple(folder / name for name, content in contents.items() if content is not None)
+    return Written(files, (compiled.message,) if compiled.message else ())
+
+
+def _replace(folder: Path, contents: Mapping[str, bytes | None]) -> None:
+    """Stages the files on the folder's own disk, then renames them; None removes a file."""
+    for path in (folder / name for name in contents):
+        if path.is_dir():
+            raise InputError("cannot write the output: a folder has this name", file=str(path))
+    with tempfile.TemporaryDirectory(prefix=".derive-", dir=folder) as staging:
+        moves = []
+        for name, content in contents.items():
+            if os.path.lexists(folder / name):
+                moves.append((folder / name, Path(staging, f"{name}.old")))
+            if content is not None:
+                Path(staging, name).write_bytes(content)
+                moves.append((Path(staging, name), folder / name))
+        _move_all(moves)
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            os.replace(source, target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            os.replace(target, source)
+        raise

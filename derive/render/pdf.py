@@ -1,0 +1,72 @@
+"""Runs pdflatex, where it is installed."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+SECONDS = 60.0
+# Longtable finds its column widths on the first pass, and asks for another if it must.
+MOST_PASSES = 3
+_ENVIRONMENT = {
+    # With a fixed clock the same source gives the same bytes.
+    "SOURCE_DATE_EPOCH": "0",
+    "FORCE_SOURCE_DATE": "1",
+    # TeX may not read or write outside its folder and its own installation.
+    "openin_any": "p",
+    "openout_any": "p",
+    "max_print_line": "1000",
+}
+# The trailer's ID would depend on the temporary folder's name.
+_START = r"\pdftrailerid{}\pdfinfoomitdate=1 \input{report.tex}"
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """The PDF, or else one line on why there is none. `log` is TeX's own."""
+
+    pdf: bytes | None = None
+    message: str | None = None
+    log: str = ""
+
+
+def compile_pdf(source: str, seconds: float = SECONDS) -> Compiled:
+    """Compiles a whole document in a temporary folder, with `seconds` for each pass."""
+    program = shutil.which("pdflatex")
+    if program is None:
+        return Compiled(
+            message="No PDF, as pdflatex is not installed: install TeX Live or MiKTeX and run "
+            "again, or upload report.tex to Overleaf."
+        )
+    try:
+        with tempfile.TemporaryDirectory(prefix="derive-") as folder:
+            Path(folder, "report.tex").write_text(source, encoding="utf-8")
+            return _compile(program, Path(folder), seconds)
+    except subprocess.TimeoutExpired:
+        return Compiled(message=f"No PDF: pdflatex was stopped after {seconds:g} s.")
+    except OSError as error:
+        return Compiled(message=f"No PDF: pdflatex could not be run ({error.strerror}).")
+
+
+def _compile(program: str, folder: Path, seconds: float) -> Compiled:
+    options = ["-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "-jobname=report"]
+    for _ in range(MOST_PASSES):
+        done = subprocess.run(
+            [program, *options, _START],
+            cwd=folder,
+            env=os.environ | _ENVIRONMENT,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=seconds,
+            check=False,
+        )
+        log = done.stdout.decode(errors="replace")
+        if done.returncode or not (folder / "report.pdf").is_file():
+            errors = [line.lstrip("! ") for line in log.splitlines() if line.startswith("!")]
+            cause = errors[0] if errors else f"exit status {done.returncode}"
+            return Compiled(message=f"No PDF: pdflatex failed on report.tex: {cause}", log=log)
+        if "Table widths have changed" not in log:
+            break
+    return Compiled((folder / "report.pdf").read_bytes(), log=log)

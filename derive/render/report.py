@@ -1,0 +1,46 @@
+"""Puts the sections of a report in order."""
+
+from collections.abc import Callable
+
+from derive.analysis.derivation import Derivation
+from derive.notes import Note
+from derive.render.chapters import (
+    disease_free,
+    endemic,
+    model,
+    overview,
+    reproduction,
+    sensitivity,
+    sources,
+    stability,
+)
+from derive.render.document import Chapter, Document
+from derive.render.formulas import Formulas
+from derive.render.writer import Writer
+
+CHAPTERS: dict[str, tuple[Note, Callable[[Writer, Derivation], None]]] = {
+    "summary": (Note("Summary"), overview.write),
+    "model": (Note("The model"), model.write),
+    "disease-free": (Note("The disease-free equilibrium"), disease_free.write),
+    "r0": (Note("The basic reproduction number"), reproduction.write),
+    "endemic": (Note("Endemic equilibria"), endemic.write),
+    "stability": (Note("Local stability"), stability.write),
+    "sensitivity": (Note("Sensitivity"), sensitivity.write),
+    "references": (Note("References"), lambda writer, _: sources.write(writer)),
+}
+
+
+def build_document(derivation: Derivation) -> Document:
+    """The report, ready for either format."""
+    writer, described = Writer(Formulas(derivation)), derivation.model
+    # A remark may mention R0 early, but its own section is what defines it.
+    if derivation.r0.symbol is not None:
+        writer.defined.add(derivation.r0.symbol.name)
+    chapters = []
+    for key, (title, write) in CHAPTERS.items():
+        write(writer, derivation)
+        if blocks := writer.take():
+            chapters.append(Chapter(key, writer.text(title), blocks))
+    title = described.title or Note("Analysis of the model {name}", name=described.name)
+    subtitle = writer.text(described.source or "")
+    return Document(described.name, writer.text(title), subtitle, tuple(chapters))

@@ -1,0 +1,251 @@
+"""Collects a report's blocks, and sees to it that each abbreviation is defined once, before use."""
+
+import string
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import sympy as sp
+
+from derive.analysis.results import Abbreviation, Section
+from derive.notes import Note
+from derive.render.document import (
+    Block,
+    Equations,
+    Heading,
+    Items,
+    Line,
+    Math,
+    Paragraph,
+    Table,
+    Text,
+    math,
+)
+from derive.render.formulas import Formulas
+from derive.render.latex import LatexPrinter, number_to_latex, width
+from derive.render.notation import Notation, Place
+from derive.render.tree import Node
+
+# The text block of LaTeX's article class is 34.5 ems wide.
+ROOM = 33.0
+ROOM_FOR_NUMBER = 2.5
+# Beyond these a reader is better served by results.json.
+LARGEST_FORMULA, MOST_ROWS, MOST_LISTED = 320, 60, 12
+_RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "<": "<", ">": ">"}
+
+
+@dataclass(frozen=True)
+class Row:
+    """An equation to display. A side that is text is LaTeX. `value` follows the formula."""
+
+    left: sp.Symbol | str
+    right: sp.Expr | Node | str
+    value: float | None = None
+
+
+class Writer:
+    """`place` says where the states are taken in whatever is written next."""
+
+    def __init__(self, formulas: Formulas) -> None:
+        self.formulas, self.layout = formulas, formulas.layout
+        self.notation = Notation(formulas)
+        self.blocks: list[Block] = []
+        self.defined: set[str] = set()
+        self.cited: set[str] = set()
+        self.place: Place = ""
+        self._printers: dict[Place, LatexPrinter] = {}
+
+    def take(self) -> tuple[Block, ...]:
+        """The blocks written since the last call."""
+        blocks, self.blocks, self.place = tuple(self.blocks), [], ""
+        return blocks
+
+    def printer(self) -> LatexPrinter:
+        place = self.place
+        if place not in self._printers:
+            self._printers[place] = LatexPrinter(lambda name: self.notation.name(name, place))
+        return self._printers[place]
+
+    def node(self, formula: sp.Basic | Node) -> Node:
+        return formula if isinstance(formula, Node) else self.layout(formula)
+
+    def latex(self, formula: sp.Basic | Node) -> str:
+        if isinstance(formula, sp.Rel):
+            relation = _RELATIONS[formula.rel_op]
+            return f"{self.latex(formula.lhs)} {relation} {self.latex(formula.rhs)}"
+        return self.printer()(self.node(formula))
+
+    def plain_name(self, symbol: sp.Symbol) -> Math:
+        """A name without a star or a zero, for when the compartment itself is meant."""
+        return math(self.notation.name(symbol.name))
+
+    def text(self, gap: object) -> Text:
+        """Typesets a Note, or anything that a Note's gap may hold."""
+        return tuple(self._pieces(gap))
+
+    def _pieces(self, gap: object) -> Iterator[str | Math]:
+        if isinstance(gap, Note):
+            for words, name, _, _ in string.Formatter().parse(gap.template):
+                yield words
+                if name:
+                    yield from self._pieces(gap.gaps[name])
+        elif isinstance(gap, tuple):
+            yield from self._pieces(_listing(gap))
+        elif isinstance(gap, Math):
+            yield gap
+        elif isinstance(gap, sp.Expr | sp.Rel):
+            yield from self._inline(gap)
+        else:
+            yield math(number_to_latex(gap)) if isinstance(gap, float) else str(gap)
+
+    def _inline(self, formula: sp.Basic) -> Text:
+        sides = formula.args if isinstance(formula, sp.Rel) else (formula,)
+        nodes = [self.layout(side) for side in sides]
+        if sum(node.size for node in nodes) > LARGEST_FORMULA // 4:
+            return self.text(Note("a formula too long to print"))
+        self.define(nodes)
+        return (math(self.latex(formula)),)
+
+    def heading(self, note: Note) -> None:
+        self.blocks.append(Heading(self.text(note)))
+
+    def say(self, *notes: Note | None) -> None:
+        """One paragraph of these sentences."""
+        if text := self.sentences(notes):
+            self.blocks.append(Paragraph(text))
+
+    def sentences(self, notes: Iterable[Note | None]) -> Text:
+        return tuple(p for note in notes if note is not None for p in (" ", *self.text(note)))[1:]
+
+    def items(self, items: Iterable[tuple[str, Note]]) -> None:
+        if texts := tuple((self.text(label), self.text(note)) for label, note in items):
+            self.blocks.append(Items(texts))
+
+    def table(
+        self,
+        lead: Note | None,
+        columns: str,
+        header: Sequence[object],
+        rows: Sequence[Sequence[object]],
+    ) -> None:
+        cells = tuple(tuple(map(self.text, row)) for row in rows)
+        headers = (tuple(map(self.text, header)),) if header else ()
+        self.blocks.append(Table(self.sentences([lead]), columns, headers, cells))
+
+    def remarks(self, section: Section) -> None:
+        """A section's notes and checks. Names in them mean the compartments, so bear no marks."""
+        place, self.place = self.place, ""
+        self.say(*section.notes)
+        if section.checks:
+            self.say(Note("Verification:"), *section.checks)
+        self.place = place
+
+    def display(
+        self, lead: Note | None, rows: Sequence[Row], *, numbered: bool = False, end: str = "."
+    ) -> None:
+        """Equations that finish the sentence `lead`. A name on the left counts as defined."""
+        self.defined.update(row.left.name for row in rows if isinstance(row.left, sp.Symbol))
+        nodes = [None if isinstance(row.right, str) else self.node(row.right) for row in rows]
+        fitting = [n for n, node in enumerate(nodes) if not node or node.size <= LARGEST_FORMULA]
+        shown = fitting[:MOST_ROWS]
+        self.define(node for n in shown if (node := nodes[n]))
+        if shown:
+            lines = self._lines([rows[n] for n in shown], numbered, end)
+            self.blocks.append(Equations(self.sentences([lead]), tuple(lines)))
+        if omitted := [row for n, row in enumerate(rows) if n not in shown]:
+            names = tuple(math(self._left(row)) for row in omitted)
+            self.say(Note("For {names}, too long to print here, see results.json.", names=names))
+
+    def vanishing(self, lead: Note, polynomial: Node) -> None:
+        """Displays `polynomial = 0`."""
+        if polynomial.size > LARGEST_FORMULA:
+            self.say(lead, Note("(too long to print here; see results.json)."))
+            return
+        self.define([polynomial])
+        *lines, last = self.printer().lines(polynomial, ROOM - ROOM_FOR_NUMBER - 3)
+        shown = [*(Line("", line) for line in lines), Line("", f"{last} = 0.", numbered=True)]
+        self.blocks.append(Equations(self.text(lead), tuple(shown)))
+
+    def _left(self, row: Row) -> str:
+        return row.left if isinstance(row.left, str) else self.latex(row.left)
+
+    def _lines(self, rows: Sequence[Row], numbered: bool, end: str) -> Iterator[Line]:
+        room = ROOM - max(width(self._left(row)) for row in rows) - 2
+        room -= ROOM_FOR_NUMBER * numbered
+        for place, row in enumerate(rows, 1):
+            lines = self._right(row, room)
+            lines[-1] += end if place == len(rows) else ","
+            for count, line in enumerate(lines, 1):
+                left = self._left(row) if count == 1 else ""
+                yield Line(left, line, numbered and count == len(lines))
+
+    def _right(self, row: Row, room: float) -> list[str]:
+        if isinstance(row.right, str):
+            return [f"= {row.right}"]
+        node = self.node(row.right)
+        first, *rest = self.printer().lines(node, room)
+        lines = [f"= {first}", *(rf"\quad {{}} {line}" for line in rest)]
+        if row.value is not None and number_to_latex(row.value) != first:
+            value = rf"\approx {number_to_latex(row.value)}"
+            if width(lines[-1]) + width(value) > room:
+                return [*lines, value]
+            lines[-1] += f" {value}"
+        return lines
+
+    def define(self, nodes: Iterable[Node]) -> None:
+        """Writes the definitions that these formulas need and that are still missing."""
+        missing = self.formulas.needed(nodes, self.defined)
+        self.defined.update(known.symbol.name for known in missing)
+        if steps := tuple(known.symbol for known in missing if known.kind == "auxiliary"):
+            self.say(Note("The intermediate steps {names} are given in results.json.", names=steps))
+        printed = [known for known in missing if known.kind != "auxiliary"]
+        for _, group in groupby(printed, key=_introduced_with):
+            self._introduce(list(group))
+
+    def _introduce(self, group: list[Abbreviation]) -> None:
+        first = group[0]
+        rows = [
+            Row(known.symbol, known.expression) for known in group if known.expression is not None
+        ]
+        if first.kind == "free":
+            names = tuple(known.symbol for known in group)
+            self.say(Note("The equations leave {names} open.", names=names))
+        elif first.kind == "rate":
+            self.display(Note("The total rates of leaving the compartments are written"), rows)
+        elif len(group) == 1 and first.meaning is not None:
+            place, self.place = self.place, ""
+            meaning = self.text(first.meaning)
+            self.place = place
+            self.display(Note("For {meaning} write", meaning=_spliced(meaning)), rows)
+        else:
+            self.display(Note("Write"), rows)
+
+
+def _introduced_with(known: Abbreviation) -> str:
+    """Neighbours that agree in this share one display."""
+    if known.kind in ("total", "force"):
+        return str(known.symbol)
+    return known.kind if known.kind in ("rate", "free") else ""
+
+
+def _spliced(text: Text) -> Note:
+    """Finished text, fit to stand in another Note's gap."""
+    note = Note("")
+    for piece in text:
+        note = Note("{before}{piece}", before=note, piece=piece)
+    return note
+
+
+def _listing(items: tuple[object, ...]) -> object:
+    if len(items) > MOST_LISTED:
+        shown = _commas(items[: MOST_LISTED - 2])
+        return Note("{first} and {count} more", first=shown, count=len(items) - MOST_LISTED + 2)
+    if len(items) < 2:
+        return items[0] if items else Note("none")
+    return Note("{first} and {last}", first=_commas(items[:-1]), last=items[-1])
+
+
+def _commas(items: tuple[object, ...]) -> object:
+    if len(items) == 1:
+        return items[0]
+    return Note("{first}, {last}", first=_commas(items[:-1]), last=items[-1])
