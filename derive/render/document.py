@@ -6,6 +6,8 @@ Words are plain `str` and are escaped on the way out; only `Math` is ever read a
 from dataclasses import dataclass
 from typing import ClassVar
 
+MOST_LINES_UNBROKEN = 12
+
 
 @dataclass(frozen=True)
 class Math:
@@ -64,12 +66,21 @@ class Equations:
 class Table:
     """`columns` has a letter for each: l and r align, and p is running text."""
 
-    kind: ClassVar = "table"
     lead: Text
     columns: str
     # One row of headings, or none.
     headers: tuple[tuple[Text, ...], ...]
     rows: tuple[tuple[Text, ...], ...]
+
+    @property
+    def kind(self) -> str:
+        """Only a long table may run over pages."""
+        height = sum(max((_height(cell) for cell in row), default=1) for row in self.rows)
+        return "table" if height <= MOST_LINES_UNBROKEN else "long_table"
+
+
+def _height(text: Text) -> int:
+    return max((len(piece.lines) for piece in text if isinstance(piece, Math)), default=1)
 
 
 Block = Heading | Paragraph | Items | Equations | Table

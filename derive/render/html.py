@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 from html import escape, unescape
+from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 from latex2mathml.converter import convert_to_element
@@ -32,6 +33,10 @@ def mathml(latex: str, display: bool = False) -> Markup:
 
 
 def _serialise(element: Element) -> str:
+    for before, sign in pairwise(element):
+        # TeX sees that this minus is a sign and not a subtraction; a browser must be told.
+        if before.tag == sign.tag == "mo" and unescape(before.text or "") in tuple("=(≈<>,"):
+            sign.set("form", "prefix")
     inner = escape(unescape(element.text or "")) + "".join(map(_serialise, element))
     if element.tag not in ELEMENTS:
         return f"<mrow>{inner}</mrow>"

@@ -8,6 +8,7 @@ from derive.analysis.results import Condition, Point, Section
 from derive.notes import Note
 from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
+from derive.render.letters import alphabetical
 from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, ROOM, Row, Writer
 
 R0 = math(r"\mathcal{R}_{0}")
@@ -39,6 +40,11 @@ def verdict(point: Point) -> Note:
 
 def names(writer: Writer, symbols: Iterable[Symbol]) -> tuple[Math, ...]:
     return tuple(map(writer.plain_name, symbols))
+
+
+def in_order(parameters: Iterable[Symbol]) -> list[Symbol]:
+    """Alphabetical, for a table in which the reader looks things up."""
+    return sorted(parameters, key=lambda symbol: alphabetical(symbol.name))
 
 
 def why_not(writer: Writer, section: Section, absent: Note) -> None:

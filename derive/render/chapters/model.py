@@ -7,7 +7,7 @@ from sympy import Rational, Symbol
 
 from derive.analysis.derivation import Derivation
 from derive.notes import Note
-from derive.render.chapters.common import DASH, names
+from derive.render.chapters.common import DASH, in_order, names
 from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
 from derive.render.writer import MOST_ROWS, Row, Writer
@@ -25,8 +25,11 @@ def write(writer: Writer, derivation: Derivation) -> None:
     writer.display(lead, rows, numbered=True, end="," if model.definitions else ".")
     writer.display(Note("where"), [Row(*entry) for entry in model.definitions.items()])
     writer.say(_infected(writer, derivation))
-    _write_table(writer, Note("State"), Note("Initial value"), model.states, model.initial_values)
-    _write_table(writer, Note("Parameter"), Note("Value"), model.parameters, model.values)
+    header = Note("State"), Note("Initial value")
+    _write_table(writer, Note("The states are these."), header, model.states, model.initial_values)
+    header = Note("Parameter"), Note("Value")
+    parameters = in_order(model.parameters)
+    _write_table(writer, Note("The parameters are these."), header, parameters, model.values)
     _write_assumptions(writer, derivation)
     rates = [name for name, known in writer.formulas.abbreviations.items() if known.kind == "rate"]
     if len(rates) <= MOST_ROWS:
@@ -54,8 +57,8 @@ def exact(value: Rational) -> Math:
 
 def _write_table(
     writer: Writer,
-    heading: Note,
-    value_heading: Note,
+    lead: Note,
+    headings: tuple[Note, Note],
     symbols: Sequence[Symbol],
     values: Mapping[Symbol, Rational],
 ) -> None:
@@ -72,8 +75,8 @@ def _write_table(
         ]
         for symbol in symbols
     ]
-    header = [heading, *[Note("Meaning")] * described, *[value_heading] * valued]
-    writer.table(None, "l" + "p" * described + "r" * valued, header, rows)
+    header = [headings[0], *[Note("Meaning")] * described, *[headings[1]] * valued]
+    writer.table(lead, "l" + "p" * described + "r" * valued, header, rows)
 
 
 def _write_assumptions(writer: Writer, derivation: Derivation) -> None:

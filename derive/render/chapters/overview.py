@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from derive.analysis.derivation import Derivation
 from derive.analysis.results import Endemic, Sensitivity
 from derive.notes import Note
-from derive.render.chapters.common import R0, names, number, verdict
+from derive.render.chapters.common import R0, names, verdict
 from derive.render.document import math
 from derive.render.latex import number_to_latex
 from derive.render.writer import Writer
@@ -80,7 +80,7 @@ def _influence(writer: Writer, record: Sensitivity) -> Iterator[Note]:
     # A tie is not cut in two.
     least = abs(indices[:MOST_INFLUENTIAL][-1][1]) * (1 - 1e-9)
     leaders = tuple(
-        Note("{name} ({index})", name=writer.plain_name(name), index=number(value, 3))
+        math(rf"{writer.latex(name)} \; ({'+' * (value > 0)}{number_to_latex(value, 3)})")
         for name, value in indices
         if abs(value) >= least
     )

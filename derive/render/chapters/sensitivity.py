@@ -7,7 +7,7 @@ from sympy import Symbol
 from derive.analysis.derivation import Derivation
 from derive.analysis.results import Sensitivity
 from derive.notes import Note
-from derive.render.chapters.common import DASH, R0, endemic_name, why_not
+from derive.render.chapters.common import DASH, R0, endemic_name, in_order, why_not
 from derive.render.chapters.sources import cite
 from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
@@ -88,7 +88,7 @@ def _write_endemic(
     writer: Writer, indices: Mapping[Symbol, Mapping[Symbol, float]], point: Math
 ) -> None:
     columns = {state: dict(column) for state, column in indices.items() if column}
-    parameters = writer.formulas.model.parameters
+    parameters = in_order(writer.formulas.model.parameters)
     if len(columns) > MOST_STATES or (columns and len(parameters) > MOST_ROWS):
         writer.say(Note("The indices of the states at {point} are in results.json.", point=point))
         return
