@@ -16,6 +16,7 @@ from derive.model.names import ByName
 from derive.notes import Note
 
 Status = Literal["found", "none", "undecided"]
+Form = Literal["trace", "root", "quadratic", "max", "polynomial", "zero"]
 Rows = tuple[tuple[Expr, ...], ...]
 Kind = Literal[
     "definition",  # the model's own
@@ -135,7 +136,7 @@ class ReproductionNumber(Section):
 
     symbol: Symbol | None = None
     quantity: Quantity = Quantity()
-    form: Literal["trace", "root", "quadratic", "max", "polynomial", "zero"] | None = None
+    form: Form | None = None
     infected: tuple[Symbol, ...] = ()
     # Each infected state's equation is its new infections minus its transitions.
     new_infections: Mapping[Symbol, Expr] = field(default_factory=ByName)
@@ -151,7 +152,7 @@ class ReproductionNumber(Section):
     powered: Quantity = Quantity()
     polynomial: tuple[Expr, ...] = ()
     hypotheses: tuple[Hypothesis, ...] = ()
-    # The value of each parameter at which R0 = 1; no `value` if it is outside the parameter's range.
+    # The value of each parameter at which R0 = 1; no `value` if it is out of the parameter's range.
     critical: Mapping[Symbol, Quantity] = field(default_factory=ByName)
 
     @property

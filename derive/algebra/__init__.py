@@ -1,0 +1,1 @@
+"""Exact algebra on FLINT, with SymPy expressions going in and out. It knows no epidemiology."""

@@ -1,0 +1,86 @@
+"""Sparse gradients through nested definitions, as expressions or as numbers.
+
+One pass gives the derivatives by all variables. SymPy's `diff` takes one pass for each, and would
+need the definitions written out.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import reduce
+from operator import add
+from typing import Any
+
+from sympy import Abs, Add, Expr, Max, Min, Mul, Pow, S, Symbol, cos, exp, log, sin
+
+from derive.algebra.definitions import Definitions, symbols
+from derive.algebra.evaluate import Evaluator
+from derive.errors import Undecided
+
+
+class Gradient:
+    """Derivatives by `variables`: expressions, or with `at` their values. Zeros may be left out."""
+
+    def __init__(
+        self,
+        variables: Collection[Symbol],
+        definitions: Definitions | None = None,
+        at: Evaluator | None = None,
+    ) -> None:
+        self._definitions = definitions or Definitions()
+        self._value: Callable[[Expr], Any] = at or (lambda expr: expr)
+        self._total: Callable[[list[Any]], Any] = (
+            (lambda terms: reduce(add, terms)) if at else (lambda terms: Add(*terms))
+        )
+        self._known: dict[Expr, Mapping[Symbol, Any]] = {
+            variable: {variable: self._value(S.One)} for variable in variables
+        }
+
+    def seed(self, symbol: Symbol, derivatives: Mapping[Symbol, Any]) -> None:
+        """Give the derivatives of a symbol that has no definition."""
+        self._known[symbol] = derivatives
+
+    def __call__(self, expr: Expr) -> Mapping[Symbol, Any]:
+        if expr not in self._known:
+            if expr.is_Symbol:
+                behind = self._definitions.behind([expr], self._known.__contains__)
+                for name, meaning in behind.items():
+                    self._known[name] = self(meaning)
+                return self._known.setdefault(expr, {})
+            self._known[expr] = self._chain(expr) if symbols(expr) else {}
+        return self._known[expr]
+
+    def _chain(self, expr: Expr) -> dict[Symbol, Any]:
+        found: dict[Symbol, list[Any]] = {}
+        for place, argument in enumerate(expr.args):
+            if inner := self(argument):
+                outer = None if expr.is_Add else self._value(_partial(expr, place))
+                for variable, slope in inner.items():
+                    found.setdefault(variable, []).append(slope if outer is None else outer * slope)
+        return {variable: self._total(terms) for variable, terms in found.items()}
+
+
+def _partial(expr: Expr, place: int) -> Expr:
+    """The derivative of a function by one of its arguments."""
+    argument = expr.args[place]
+    if expr.is_Mul:
+        return Mul(*_others(expr, place))
+    if expr.is_Pow:
+        return expr.exp * Pow(expr.base, expr.exp - 1) if place == 0 else expr * log(expr.base)
+    if isinstance(expr, Max | Min):
+        lead = argument - expr.func(*_others(expr, place))
+        return (1 + (lead if isinstance(expr, Max) else -lead) / Abs(lead)) / 2
+    if type(expr) not in _RULES:
+        raise Undecided(f"the derivative of {type(expr).__name__} is not known")
+    return _RULES[type(expr)](argument)
+
+
+def _others(expr: Expr, place: int) -> Iterator[Expr]:
+    return (argument for k, argument in enumerate(expr.args) if k != place)
+
+
+_RULES: dict[type, Callable[[Expr], Expr]] = {
+    exp: exp,
+    log: lambda x: 1 / x,
+    sin: cos,
+    cos: lambda x: -sin(x),
+    Abs: lambda x: x / Abs(x),
+}

@@ -1,0 +1,104 @@
+"""Operations on FLINT's sparse integer polynomials, each within the budget."""
+
+from collections.abc import Sequence
+from math import prod
+
+from flint import fmpq_mpoly_ctx, fmpz_mpoly
+
+from derive.algebra import budget
+
+Poly = fmpz_mpoly
+
+# Products overlap: one of n by m terms usually has far fewer than n*m.
+_OVERLAP = 200
+
+
+def times(a: Poly, b: Poly) -> Poly:
+    budget.check(len(a) * len(b) / _OVERLAP)
+    product = a * b
+    budget.check(len(product))
+    return product
+
+
+def power(a: Poly, exponent: int) -> Poly:
+    if len(a) <= 1:
+        return a**exponent
+    result = a.context().constant(1)
+    for _ in range(exponent):
+        result = times(result, a)
+    return result
+
+
+def degrees(poly: Poly) -> dict[int, int]:
+    """The degree in each variable that occurs, by the variable's position."""
+    return {index: int(degree) for index, degree in enumerate(poly.degrees()) if degree > 0}
+
+
+def coefficients(poly: Poly, index: int) -> list[Poly]:
+    """The coefficients of the powers of one variable, lowest first."""
+    variable, found = poly.context().gen(index), []
+    while not poly.is_zero():
+        poly, low = divmod(poly, variable)
+        found.append(low)
+    return found
+
+
+def definite(poly: Poly) -> int | None:
+    """The sign that all coefficients share, and so the sign wherever all variables are positive."""
+    numbers = poly.coeffs()
+    if not numbers:
+        return 0
+    return 1 if min(numbers) > 0 else -1 if max(numbers) < 0 else None
+
+
+def factorise(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+    """The content and the irreducible factors with their multiplicities, smallest first."""
+    budget.check(len(poly) * 10 if len(poly) > 2000 else 0)
+    try:
+        content, factors = poly.factor()
+    except OverflowError:
+        # python-flint 0.9 cannot sort factors with large integer coefficients; rational ones it can.
+        ring = poly.context()
+        rationals = fmpq_mpoly_ctx.get(ring.names(), "lex")
+        number, found = rationals.from_dict(poly.to_dict()).factor()
+        content = number.p
+        factors = [(ring.from_dict({m: c.p for m, c in f.terms()}), e) for f, e in found]
+    return int(content), sorted(((f, int(e)) for f, e in factors), key=lambda pair: len(pair[0]))
+
+
+def substitute(poly: Poly, index: int, numerator: Poly, denominator: Poly) -> Poly:
+    """Put a fraction for one variable and multiply by its denominator to that variable's degree."""
+    return homogeneous(coefficients(poly, index), numerator, denominator) if poly else poly
+
+
+def homogeneous(parts: Sequence[Poly], numerator: Poly, denominator: Poly) -> Poly:
+    """The sum of parts[k] * numerator**k * denominator**(n - k), by Horner's rule."""
+    result, scale = parts[-1], denominator.context().constant(1)
+    for part in reversed(parts[:-1]):
+        scale = times(scale, denominator)
+        result = times(result, numerator) + times(part, scale)
+    return result
+
+
+def remainder(poly: Poly, divisor: Poly, index: int) -> Poly:
+    """The pseudo-remainder in one variable."""
+    below, variable = coefficients(divisor, index), poly.context().gen(index)
+    while len(parts := coefficients(poly, index)) >= len(below):
+        shift = variable ** (len(parts) - len(below))
+        poly = times(poly, below[-1]) - times(divisor, parts[-1] * shift)
+    return poly
+
+
+def resultant(a: Poly, b: Poly, index: int) -> Poly:
+    """The resultant in one variable, if a bound on its size is within the budget."""
+    of_a, of_b = degrees(a), degrees(b)
+    m, n = of_a.pop(index), of_b.pop(index)
+    dense = prod(n * of_a.get(v, 0) + m * of_b.get(v, 0) + 1 for v in of_a.keys() | of_b.keys())
+    sparse = len(a) ** n * len(b) ** m
+    bits = n * _bits(a) + m * _bits(b)
+    budget.check(min(dense, sparse, 10**30) * max(1, bits // 256) * min(m, n))
+    return a.resultant(b, index)
+
+
+def _bits(poly: Poly) -> int:
+    return max(int(number.bit_length()) for number in poly.coeffs())

@@ -1,0 +1,128 @@
+"""Signs of expressions in positive variables that obey some inequalities.
+
+Each inequality is solved for one variable, which is replaced by a free positive one. After that a
+polynomial whose coefficients share a sign has that sign throughout. An inequality that cannot be
+solved so is left out, which enlarges the region and so keeps every conclusion true.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from random import Random
+
+from sympy import Expr, Rational, Symbol, exp
+
+from derive.algebra.arrange import Arranger
+from derive.algebra.definitions import by_name, put, symbols
+from derive.algebra.field import Field, Fraction
+from derive.algebra.polynomials import Poly, coefficients, definite, degrees, factorise
+
+
+@dataclass(frozen=True)
+class Change:
+    """`variable` stands for `value`, in which the same symbol is a new free positive variable."""
+
+    variable: Symbol
+    value: Expr
+
+
+class Region:
+    """The points at which all symbols, and all of the expressions `positives`, are positive."""
+
+    def __init__(self, positives: Iterable[Expr] = ()) -> None:
+        self.positives: list[Expr] = []
+        self.changes: list[Change] = []
+        for expr in positives:
+            self._add(expr)
+
+    def where(self, *positives: Expr) -> "Region":
+        """The part of the region in which further expressions are positive."""
+        part = Region()
+        part.positives, part.changes = list(self.positives), list(self.changes)
+        for expr in positives:
+            part._add(expr)
+        return part
+
+    def _add(self, expr: Expr) -> None:
+        self.positives.append(expr)
+        field, fraction = self.freed(expr)
+        if not fraction or not all(g.is_Symbol for g in field.generators):
+            return
+        content, factors = factorise(fraction.num * fraction.den)
+        open_ = [f for f, e in factors if e % 2 and definite(f) is None]
+        if len(open_) == 1 and (change := _solved(field, open_[0] * content)):
+            self.changes.append(change)
+
+    def freed(
+        self, expr: Expr, through: Mapping[Symbol, Expr] | None = None
+    ) -> tuple[Field, Fraction]:
+        """An expression in the free variables."""
+        through = through or {}
+        present = set(symbols(expr).union(*map(symbols, through.values())))
+        needed = []
+        for change in self.changes:
+            if change.variable in present:
+                needed.append(change)
+                present |= symbols(change.value)
+        field = Field([expr, *(change.value for change in needed)], through)
+        fraction = field.reduced(field(expr))
+        for change in needed:
+            fraction = fraction.put(field.index[change.variable], field(change.value))
+        return field, fraction
+
+    def sign(
+        self,
+        expr: Expr,
+        through: Mapping[Symbol, Expr] | None = None,
+        known: Callable[[Symbol], bool] = lambda _: True,
+    ) -> int | None:
+        """The sign throughout the region, or None. `known` says which symbols are positive."""
+        field, fraction = self.freed(expr, through)
+        if not fraction:
+            return 0
+        occurring = field.occurring(fraction.num, fraction.den)
+        if not all(self._positive(generator, known) for generator in occurring):
+            return None
+        top, bottom = definite(fraction.num), definite(fraction.den)
+        return top * bottom if top and bottom else None
+
+    def _positive(self, generator: Expr, known: Callable[[Symbol], bool]) -> bool:
+        if generator.is_Symbol:
+            return known(generator)
+        if generator.is_Pow:
+            return self.sign(generator.base, None, known) == 1 or _square_sum(self, generator, known)
+        return isinstance(generator, exp) or bool(generator.is_number and generator.is_positive)
+
+    def sample(
+        self, variables: Iterable[Symbol], random: Random, decades: int = 0
+    ) -> dict[Symbol, Rational]:
+        """A rational point that obeys the inequalities that could be solved, within `decades` of 1."""
+        inside = {s for change in self.changes for s in symbols(change.value)}
+        point = {
+            s: Rational(random.randint(101, 997), random.randint(307, 503))
+            * Rational(10) ** random.randint(-decades, decades)
+            for s in by_name({*variables, *inside})
+        }
+        for change in reversed(self.changes):
+            point[change.variable] = put(change.value, point)
+        return point
+
+
+def _square_sum(region: Region, root: Expr, known: Callable[[Symbol], bool]) -> bool:
+    """Whether a radicand is a positive quantity plus squares, as a discriminant often is."""
+    terms = root.base.args if root.base.is_Add else ()
+    rest = [t for t in terms if not (t.is_Pow and t.exp.is_Integer and t.exp % 2 == 0)]
+    return len(rest) < len(terms) and region.sign(sum(rest, Rational(0)), None, known) == 1
+
+
+def _solved(field: Field, poly: Poly) -> Change | None:
+    """A change of one variable that makes `poly > 0` hold by itself and loses no point."""
+    bounded = None
+    for index in (k for k, degree in degrees(poly).items() if degree == 1):
+        rest, slope = coefficients(poly, index)
+        signs, variable = (definite(slope), definite(rest)), field.generators[index]
+        if signs in ((1, -1), (-1, 1)):
+            bound = Arranger(field)(Fraction(-rest, slope))
+            if signs == (1, -1):
+                return Change(variable, bound + variable)
+            bounded = bounded or Change(variable, bound * variable / (1 + variable))
+    return bounded

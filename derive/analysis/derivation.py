@@ -1,0 +1,176 @@
+"""A model's derivation. Each part is derived on first use, within its budget."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+from sympy import Basic, Symbol
+
+from derive.algebra import budget as limits
+from derive.algebra.definitions import symbols
+from derive.algebra.matrices import dense
+from derive.algebra.numbers import precision
+from derive.analysis import results
+from derive.analysis.disease_free import Rest, disease_free
+from derive.analysis.endemic import Persistence, endemic
+from derive.analysis.next_generation import Reproduction, reproduction
+from derive.analysis.sensitivity import sensitivity
+from derive.analysis.stability import at_rest, with_infection
+from derive.analysis.system import System
+from derive.errors import InputError, Undecided
+from derive.model import Model
+from derive.notes import Note
+
+R = TypeVar("R", bound=results.Section)
+T = TypeVar("T")
+
+_NEEDS_AUTONOMY = Note(
+    "The time appears in the equations, and the derivation needs an autonomous system. "
+    "Freeze the time with --set t=0, or in Python with model.with_values(dict(t=0))."
+)
+
+
+def analyze(model: Model, budget: float | None = None) -> "Derivation":
+    """The derivation of a model. `budget` is in seconds for each symbolic step; the default is 10.
+
+    >>> import derive
+    >>> round(analyze(derive.load("seirv")).r0.value, 4)
+    0.1046
+    """
+    if not isinstance(model, Model):
+        raise InputError("analyze takes a Model; derive.load reads one from a name or a file")
+    if budget is not None and not 0 < budget < float("inf"):
+        raise InputError("the budget must be a positive number of seconds")
+    return Derivation(model, budget)
+
+
+class Derivation:
+    """The results for one model. A part that was not reached has a status and a reason."""
+
+    def __init__(self, model: Model, budget: float | None = None) -> None:
+        self.model, self._seconds = model, budget or limits.DEFAULT_SECONDS
+
+    def __repr__(self) -> str:
+        return f"<Derivation of {self.model.name}>"
+
+    @contextmanager
+    def _step(self) -> Iterator[None]:
+        with precision(), limits.step(self._seconds):
+            yield
+
+    def _attempt(self, derive: Callable[[], T], record: type[R], wrap: Callable[[R], T]) -> T:
+        """One step's result, or a record that says why there is none."""
+        reason = self._obstacle
+        if reason is None:
+            try:
+                with self._step():
+                    return derive()
+            except Undecided as why:
+                reason = Note("This step is undecided: {why}.", why=str(why))
+        return wrap(record(status="undecided", reason=reason))
+
+    @cached_property
+    def _system(self) -> System:
+        with self._step(), limits.unhurried():
+            return System(self.model)
+
+    @property
+    def _obstacle(self) -> Note | None:
+        return self._system.inference.reason if self.model.autonomous else _NEEDS_AUTONOMY
+
+    @cached_property
+    def _rest(self) -> Rest:
+        return self._attempt(lambda: disease_free(self._system), results.DiseaseFree, Rest)
+
+    @cached_property
+    def _r0(self) -> Reproduction:
+        rest = self._rest
+        if rest.record.status != "found":
+            return Reproduction(self._without_rest(results.ReproductionNumber))
+        return self._attempt(lambda: reproduction(self._system, rest), results.ReproductionNumber, Reproduction)
+
+    def _without_rest(self, record: type[R]) -> R:
+        reason = self._obstacle or Note("There is no disease-free equilibrium to start from.")
+        return record(status=self._rest.record.status, reason=reason)
+
+    @cached_property
+    def _endemic(self) -> Persistence:
+        rest, thresholds = self._rest, self._r0.thresholds
+        return self._attempt(lambda: endemic(self._system, rest, thresholds), results.Endemic, Persistence)
+
+    @property
+    def infected(self) -> tuple[Symbol, ...]:
+        """The infected states: those that the model names, or else those inferred."""
+        return self._system.infected
+
+    @cached_property
+    def warnings(self) -> tuple[Note, ...]:
+        return (*self.model.warnings, *self._system.inference.warnings)
+
+    @property
+    def disease_free(self) -> results.DiseaseFree:
+        return self._rest.record
+
+    @property
+    def r0(self) -> results.ReproductionNumber:
+        return self._r0.record
+
+    @property
+    def endemic(self) -> results.Endemic:
+        return self._endemic.record
+
+    @cached_property
+    def stability(self) -> results.Stability:
+        system, rest, r0, found = self._system, self._rest, self._r0, self._endemic
+        kind = results.Linearisation
+        with self._step(), limits.unhurried():
+            jacobian = dense(system.jacobian)
+        free = self._without_rest(kind)
+        if rest.record.status == "found":
+            free = self._attempt(lambda: at_rest(system, rest, r0.thresholds), kind, lambda r: r)
+        infected = kind(status="none", reason=Note("There is no endemic equilibrium."))
+        if found.record.status != "none":
+            infected = self._attempt(lambda: with_infection(system, found), kind, lambda r: r)
+        reached = "found" in (free.status, infected.status)
+        return results.Stability(
+            status="found" if reached else "undecided",
+            reason=None if reached else infected.reason,
+            jacobian=jacobian,
+            disease_free=free,
+            endemic=infected,
+        )
+
+    @cached_property
+    def sensitivity(self) -> results.Sensitivity:
+        system, rest, r0, found = self._system, self._rest, self._r0, self._endemic
+        return self._attempt(lambda: sensitivity(system, rest, r0, found), results.Sensitivity, lambda r: r)
+
+    @cached_property
+    def abbreviations(self) -> dict[Symbol, results.Abbreviation]:
+        """Every name that the results use, each after those it rests on. This derives all parts."""
+        parts = (self.disease_free, self.r0, self.endemic, self.stability, self.sensitivity)
+        work = self._system.work
+        used = {*self.model.definitions, *_symbols_in((parts, self.warnings))}
+        used.update(work.definitions.behind(used), *(symbols(e) for e in work.definitions.behind(used).values()))
+        with self._step():
+            return {symbol: work.valued(symbol) for symbol in work.records if symbol in used}
+
+
+def _symbols_in(item: Any) -> set[Symbol]:
+    found: set[Symbol] = set()
+    waiting = [item]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, Basic):
+            found |= symbols(item)
+        elif isinstance(item, tuple | list):
+            waiting += item
+        elif isinstance(item, Mapping):
+            waiting += item.values()
+        elif isinstance(item, Note):
+            waiting += item.gaps.values()
+        elif is_dataclass(item):
+            waiting += (getattr(item, field.name) for field in fields(item))
+    return found

@@ -1,0 +1,164 @@
+"""Equilibria with infection: for all parameters, and every one at the model's values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from sympy import Expr, Mul, Symbol
+
+from derive.algebra import budget, numbers
+from derive.algebra.definitions import put
+from derive.algebra.evaluate import Evaluator
+from derive.algebra.matrices import Sparse, restrict
+from derive.analysis.branches import Reduction, present, reductions
+from derive.analysis.conservation import conserved, without
+from derive.analysis.disease_free import Rest
+from derive.analysis.equilibria import Equilibria, Face, Values
+from derive.analysis.results import Branch, Endemic, Point
+from derive.analysis.spectrum import classify
+from derive.analysis.system import System
+from derive.analysis.threshold import Thresholds
+from derive.errors import Undecided
+from derive.notes import Note
+
+
+@dataclass(frozen=True)
+class Persistence:
+    """The endemic equilibria, with the equations they solve and their exact values."""
+
+    record: Endemic
+    problem: Equilibria | None = None
+    points: list[Values] = field(default_factory=list)
+    reductions: Mapping[Face, list[Reduction]] = field(default_factory=dict)
+
+
+def reduced_jacobian(system: System) -> Sparse[Symbol]:
+    """The Jacobian less the zero eigenvalues of counters and conservation laws."""
+    return without(restrict(system.jacobian, system.active), system.laws)
+
+
+def equations_of_rest(system: System, rest: Rest) -> Equilibria:
+    """The equations, with each conserved total held at its disease-free value."""
+    equations = {state: system.equations[state] for state in system.active}
+    for pivot, law in system.laws.items():
+        if not rest.names:
+            raise Undecided("a total is conserved, and no disease-free state gives its value")
+        equations[pivot] = conserved(law) - system.work.tidy(put(conserved(law), rest.names))
+    return Equilibria(system, equations, system.active)
+
+
+def endemic(system: System, rest: Rest, thresholds: Thresholds) -> Persistence:
+    problem = equations_of_rest(system, rest)
+    with budget.unhurried():
+        points, complete = _at_values(problem)
+        classified = None if points is None else tuple(_classified(system, p) for p in points)
+    notes = _conventions(system, points, complete)
+    reason, found, generic = None, {}, []
+    try:
+        with budget.step():
+            for face in _infected_faces(problem, None):
+                found[face], assumed = reductions(problem, face)
+                generic += assumed
+    except Undecided as why:
+        reason = Note("No polynomial for all parameters was reached: {why}.", why=str(why))
+    if reason is None and not any(found.values()):
+        return Persistence(_nothing(system, generic, classified, complete, notes), problem, points or [])
+    with budget.unhurried():
+        branches = _branches(problem, found, thresholds, points or [])
+    if generic and branches:
+        special = system.work.tidy(Mul(*dict.fromkeys(generic)))
+        notes.append(Note("The formulas leave out parameters at which {special} is zero.", special=special))
+    checks = [Note("Each equilibrium at the model's values was substituted back into the equations.")] * bool(points)
+    checks += [Note("The roots of the polynomial at an arbitrary rational point were substituted back.")] * bool(branches)
+    settled = bool(branches) or bool(points)
+    record = Endemic(
+        status="found" if settled else "undecided",
+        reason=None if settled else reason,
+        branches=branches,
+        points=classified,
+        complete=complete,
+        counters=_growing(system, points),
+        notes=(*([reason] if reason and settled else ()), *notes),
+        checks=tuple(checks),
+    )
+    return Persistence(record, problem, points or [], found)
+
+
+def _infected_faces(problem: Equilibria, at: Evaluator | None) -> list[Face]:
+    infected = problem.system.infected
+    return [face for face in problem.faces(at=at) if not face.issuperset(infected)]
+
+
+def _at_values(problem: Equilibria) -> tuple[list[Values] | None, bool]:
+    work = problem.work
+    leaves = frozenset().union(*map(work.definitions.leaves, problem.equations.values()))
+    if any(symbol not in work.values.values for symbol in leaves - work.states):
+        return None, False
+    try:
+        faces = _infected_faces(problem, work.values)
+    except Undecided:
+        return problem.solve(frozenset(), work.values)[0], False
+    points, complete = [], True
+    for face in faces:
+        found, all_found = problem.solve(face, work.values)
+        infected = problem.system.infected
+        points += sorted(found, key=lambda p: sum(numbers.approximate(p[s]) for s in infected))
+        complete = complete and all_found
+    return points, complete
+
+
+def _classified(system: System, point: Values) -> Point:
+    neutral = len(system.laws) + len(system.counters)
+    absent = tuple(state for state in system.infected if numbers.sign(point[state]) == 0)
+    value = {state: point[state] for state in system.active}
+    return classify(reduced_jacobian(system), system.work.values.at(point), value, neutral, absent)
+
+
+def _growing(system: System, points: list[Values] | None) -> tuple[Symbol, ...]:
+    """The counters, which are set aside wherever the other states can rest."""
+    return system.counters if points != [] else ()
+
+
+def _conventions(system: System, points: list[Values] | None, complete: bool) -> list[Note]:
+    notes = [
+        Note("{total} is conserved, and is held at its disease-free value.", total=conserved(law))
+        for law in system.laws.values()
+    ]
+    if points is not None and not complete:
+        notes.append(Note(
+            "The equilibria at the model's values come from a numerical search. Each is proved to "
+            "exist, but the list may be incomplete."
+        ))  # fmt: skip
+    return notes
+
+
+def _nothing(
+    system: System, generic: list[Expr], points: tuple[Point, ...] | None, complete: bool, notes: list[Note]
+) -> Endemic:
+    if points:
+        # Values of zero, or special values, allow what positive parameters in general do not.
+        special = Note("For general positive parameters there is none; these values are special.")
+        return Endemic(status="found", points=points, complete=complete, counters=system.counters, notes=(special, *notes))
+    if generic:
+        reason = Note(
+            "There is no equilibrium with infection, unless perhaps where {special} is zero.",
+            special=system.work.tidy(Mul(*dict.fromkeys(generic))),
+        )
+        return Endemic(status="undecided", reason=reason, points=points, complete=complete, notes=tuple(notes))
+    reason = Note("The signs of the terms allow no equilibrium with infection, for any positive parameters.")
+    return Endemic(status="none", reason=reason, points=points, complete=True)
+
+
+def _branches(
+    problem: Equilibria, found: Mapping[Face, list[Reduction]], thresholds: Thresholds, points: list[Values]
+) -> tuple[Branch, ...]:
+    pairs = [(face, reduction) for face, listed in found.items() for reduction in listed]
+    pairs.sort(key=lambda pair: (len(pair[0]), not any(_on(problem, pair[1], p) for p in points)))
+    return tuple(present(problem, face, r, thresholds, k) for k, (face, r) in enumerate(pairs))
+
+
+def _on(problem: Equilibria, reduction: Reduction, point: Values) -> bool:
+    """Whether an equilibrium at the model's values is a root of a reduction's polynomial."""
+    at = problem.work.values.at(point)
+    x = reduction.force.expr if reduction.force else reduction.variable
+    value = at.get(sum(c * x**k for k, c in enumerate(reversed(reduction.polynomial))))
+    return value is not None and numbers.may_vanish(value)

@@ -1,0 +1,108 @@
+"""The five conditions under which van den Driessche and Watmough (2002) define R0."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+from sympy import Expr, S, Symbol
+
+from derive.algebra import budget
+from derive.algebra.definitions import put
+from derive.algebra.matrices import Sparse, blocks, restrict
+from derive.analysis import spectrum
+from derive.analysis.characteristic import flat_conditions
+from derive.analysis.conservation import without
+from derive.analysis.disease_free import Rest
+from derive.analysis.flows import Term
+from derive.analysis.results import Hypothesis
+from derive.analysis.system import System
+from derive.errors import OverBudget
+from derive.notes import Note
+
+
+def hypotheses(
+    system: System,
+    rest: Rest,
+    leaving: Mapping[Symbol, Expr],
+    transitions: Sparse[Symbol],
+    pivots: list[Expr] | None,
+) -> tuple[Hypothesis, ...]:
+    return (
+        _not_negative(system),
+        _empty_stays(system),
+        Hypothesis("A3", Note("Uninfected states have no new infections."), True),
+        _stays_free(system, leaving),
+        _stable_without(system, rest, transitions, pivots),
+    )
+
+
+def _not_negative(system: System) -> Hypothesis:
+    statement = Note("New infections and transfers are not negative.")
+    terms = [term for expr in system.split.new.values() for term in system.flows.of(expr)]
+    doubtful = [t for t in terms if system.work.sign(t.expr) != 1]
+    if not doubtful or all(system.work.sign(e) in (0, 1) for e in system.split.new.values()):
+        return Hypothesis("A1", statement, True)
+    remark = Note("It holds where {terms} is not negative.", terms=tuple(t.expr for t in doubtful[:3]))
+    return Hypothesis("A1", statement, None, remark)
+
+
+def drains(system: System, state: Symbol) -> list[Term]:
+    """The terms that may take from a state while it is empty."""
+    terms = [term for term in system.flows.terms[state] if state not in term.needs]
+    doubtful = [term for term in terms if system.work.sign(term.expr) != 1]
+    if doubtful:
+        empty = put(system.work.definitions.write_out(system.equations[state]), {state: S.Zero})
+        if system.work.sign(empty) in (0, 1):
+            return []
+    return doubtful
+
+
+def _empty_stays(system: System) -> Hypothesis:
+    statement = Note("Nothing leaves an empty state.")
+    doubtful = tuple(state for state in system.states if drains(system, state))
+    remark = Note("For {states} it is not shown for all values of the states.", states=doubtful)
+    return Hypothesis("A2", statement, None, remark) if doubtful else Hypothesis("A2", statement, True)
+
+
+def _stays_free(system: System, leaving: Mapping[Symbol, Expr]) -> Hypothesis:
+    work, zeros = system.work, dict.fromkeys(system.infected, S.Zero)
+    for symbol in (s for s in work.definitions if s in work.moving):
+        zeros[symbol] = put(work.definitions[symbol], zeros)
+    terms = (*system.split.new.values(), *leaving.values())
+    holds = all(work.is_zero(put(expr, zeros)) for expr in terms)
+    return Hypothesis("A4", Note("A population without infection stays so."), holds or None)
+
+
+def _stable_without(
+    system: System, rest: Rest, transitions: Sparse[Symbol], pivots: list[Expr] | None
+) -> Hypothesis:
+    work = system.work
+    statement = Note("Without new infections the disease-free equilibrium is stable.")
+    uninfected = [state for state in system.uninfected if state in system.active]
+    reduced = without(rest.matrix(work, restrict(system.jacobian, uninfected)), rest.laws)
+    apart = None
+    if rest.laws or system.counters:
+        apart = Note("That is apart from the zero eigenvalues of conserved totals and counters.")
+    needed = None
+    if pivots is not None and not rest.implicit:
+        with suppress(OverBudget, ZeroDivisionError):
+            inflows = [-e for i, row in transitions.items() for j, e in row.items() if i != j]
+            needed = _unproved(system, [*inflows, *pivots, *_healthy(system, reduced)])
+    if needed == []:
+        return Hypothesis("A5", statement, True, apart)
+    if spectrum.stable(reduced, work.values) is False:
+        return Hypothesis("A5", statement, False, Note("It fails at the model's values, where R0 is therefore no threshold."))
+    if needed is None or len(needed) > 4:
+        return Hypothesis("A5", statement, None, Note("It is not shown for all parameters."))
+    remark = Note("It holds where these are positive: {conditions}.", conditions=tuple(needed))
+    return Hypothesis("A5", statement, None, remark)
+
+
+def _healthy(system: System, reduced: Sparse[Symbol]) -> list[Expr]:
+    """What must be positive for the uninfected states to be stable on their own."""
+    with budget.at_most(3000):
+        return [c for block in blocks(reduced) for c in flat_conditions(system.work, restrict(reduced, block))]
+
+
+def _unproved(system: System, conditions: Iterable[Expr]) -> list[Expr]:
+    work = system.work
+    return list(dict.fromkeys(work.tidy(c) for c in conditions if work.sign(c) != 1))

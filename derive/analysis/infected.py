@@ -1,0 +1,200 @@
+"""Which states are infected.
+
+They are the states on a transmission cycle, with those that lead to one. A cycle is a loop of
+"gives rise to" that holds a contact term. Once these states are empty they stay empty, unless
+infection is brought in from outside.
+"""
+
+from dataclasses import dataclass
+
+from sympy import Add, Symbol
+
+from derive.algebra.definitions import by_name
+from derive.algebra.matrices import blocks, reachable
+from derive.analysis.flows import Flows, Term
+from derive.notes import Note
+
+# How surely a contact term is transmission: one state loses just what others gain; the
+# susceptibles are written as a remainder; the rates differ; or it looks like logistic growth.
+_BALANCED, _REMAINDER, _UNBALANCED, _LOGISTIC = range(4)
+
+
+@dataclass(frozen=True)
+class Infected:
+    """The infected states in the model's order; none, with a `reason`, if they cannot be told."""
+
+    states: tuple[Symbol, ...]
+    warnings: tuple[Note, ...] = ()
+    reason: Note | None = None
+
+
+@dataclass(frozen=True)
+class _Contact:
+    source: Symbol
+    receiver: Symbol
+    losers: frozenset[Symbol]
+    rank: int
+
+
+def find_infected(flows: Flows) -> Infected:
+    model = flows.work.model
+    named = model.infected or tuple(model.new_infections)
+    if model.infected:
+        states = _with_feeders(flows, set(named))
+        added = tuple(state for state in states if state not in named)
+        more = Note(
+            "Infection can come back from {states}, so that is counted as infected too; "
+            "R0 would be wrong otherwise.",
+            states=added,
+        )
+        return Infected(states, (more,) if added else ())
+    cycles = _cycles(flows)
+    best = min((rank for rank, _ in cycles), default=None)
+    chosen = [cycle for rank, cycle in cycles if rank == best]
+    if named:
+        chosen = [cycle for _, cycle in cycles if not set(cycle).isdisjoint(named)] + [list(named)]
+    elif not chosen or (len(chosen) > 1 and best not in (_BALANCED, _REMAINDER)):
+        return Infected((), reason=_ambiguous(flows, chosen))
+    states = _with_feeders(flows, {state for cycle in chosen for state in cycle})
+    doubted = [s for rank, cycle in cycles if rank < _LOGISTIC for s in cycle if s not in states]
+    if not doubted and best != _LOGISTIC:
+        return Infected(states)
+    doubt = Note(
+        "The equations leave some doubt about which states are infected; {states} were taken. "
+        "To settle it, add a line such as {line} to the model, or use --infected.",
+        states=states,
+        line=_line(states),
+    )
+    return Infected(states, (doubt,))
+
+
+def _line(states: tuple[Symbol, ...] | list[Symbol]) -> str:
+    return "infected = [" + ", ".join(f'"{state.name}"' for state in states) + "]"
+
+
+def _ambiguous(flows: Flows, cycles: list[list[Symbol]]) -> Note:
+    if not cycles:
+        return Note(
+            "No cycle of transmission was found, so the infected states cannot be told. "
+            "Add a line such as {line} to the model, or use --infected.",
+            line=_line(flows.work.model.states[-1:]),
+        )
+    return Note(
+        "More than one group of states could be the infected ones. "
+        "Add one of these lines to the model, or use --infected: {lines}.",
+        lines=tuple(map(_line, cycles)),
+    )
+
+
+def _progression(flows: Flows) -> dict[Symbol, set[Symbol]]:
+    """Which states each state gives rise to without a contact."""
+    edges: dict[Symbol, set[Symbol]] = {state: set() for state in flows.terms}
+    for state, terms in flows.terms.items():
+        for term in terms:
+            if term.gain and not term.contact:
+                for source in term.needs:
+                    edges[source].add(state)
+    return edges
+
+
+def _contacts(flows: Flows, edges: dict[Symbol, set[Symbol]]) -> list[_Contact]:
+    found = []
+    for receiver, terms in flows.terms.items():
+        distance = None
+        for term in (t for t in terms if t.gain and t.contact):
+            losers = frozenset(flows.losers(term)) & term.needs - {receiver}
+            sources = term.needs - losers or term.needs
+            sources = sources - flows.supplied or sources
+            if len(sources) > 1:
+                # The infectious one is the sooner reached from the newly infected.
+                distance = distance or _distances(receiver, edges)
+                nearest = min(distance.get(s, len(edges)) for s in sources)
+                sources = frozenset(s for s in sources if distance.get(s, len(edges)) == nearest)
+            rank = _rank(flows, term, receiver, losers - sources)
+            found += [_Contact(s, receiver, losers - sources, rank) for s in by_name(sources)]
+    return found
+
+
+def _distances(start: Symbol, edges: dict[Symbol, set[Symbol]]) -> dict[Symbol, int]:
+    found, front = {start: 0}, {start}
+    while front := {b for a in front for b in edges[a] if b not in found}:
+        found |= dict.fromkeys(front, max(found.values()) + 1)
+    return found
+
+
+def _rank(flows: Flows, term: Term, receiver: Symbol, losers: frozenset[Symbol]) -> int:
+    if term.crowded:
+        preyed_on = any(t.contact and not t.gain for t in flows.terms[receiver])
+        return _LOGISTIC if preyed_on and term.needs == {receiver} else _REMAINDER
+    sharing = flows.by_part[term.part]
+    gained = Add(*(t.coefficient for terms in sharing.values() for t in terms if t.gain))
+    for loser in losers:
+        lost = [t for t in sharing[loser] if not t.gain]
+        same = any(t.coefficient == -term.coefficient for t in lost)
+        if same or flows.work.is_zero(gained + Add(*(t.coefficient for t in lost))):
+            return _BALANCED
+    return _UNBALANCED
+
+
+def _cycles(flows: Flows) -> list[tuple[int, list[Symbol]]]:
+    """The transmission cycles, each with the rank of its surest contact."""
+    progression = _progression(flows)
+    contacts = _contacts(flows, progression)
+    # Births and recovery lead back to the susceptibles, who are no part of a cycle.
+    edges = {state: set(targets) for state, targets in progression.items()}
+    for contact in contacts:
+        edges[contact.source].add(contact.receiver)
+    found = []
+    for block in blocks(edges):
+        inside = [c for c in contacts if c.source in block and c.receiver in block]
+        if inside:
+            found.append((min(c.rank for c in inside), block, inside))
+    carriers = {state for rank, block, _ in found if rank < _LOGISTIC for state in block}
+    # What thrives only on the infected, as immune cells do, is not itself an infection.
+    cycles = [
+        (rank, block)
+        for rank, block, inside in found
+        if rank == _BALANCED or not all(_feeds_on(flows, c, carriers - set(block)) for c in inside)
+    ]
+    return cycles or [(rank, block) for rank, block, _ in found]
+
+
+def _feeds_on(flows: Flows, contact: _Contact, others: set[Symbol]) -> bool:
+    gains = (t for t in flows.terms[contact.receiver] if t.gain and contact.source in t.needs)
+    return all(not t.needs.isdisjoint(others) for t in gains if t.contact)
+
+
+def _with_feeders(flows: Flows, core: set[Symbol]) -> tuple[Symbol, ...]:
+    """The states, and those that come from them and lead back without a susceptible."""
+    everything = {
+        state: {s for s, terms in flows.terms.items() for t in terms if t.gain and state in t.needs}
+        for state in flows.terms
+    }
+    candidates = reachable(core, everything) - flows.supplied - susceptible(flows, core)
+    while True:
+        inflows = (t for s in core for t in flows.terms[s] if t.gain and t.needs.isdisjoint(core))
+        more = {state for term in inflows for state in term.needs & (candidates | _relapsing(flows, term, core))}
+        if not more:
+            return tuple(state for state in flows.terms if state in core)
+        core = core | more
+
+
+def _relapsing(flows: Flows, inflow: Term, core: set[Symbol]) -> set[Symbol]:
+    """A source of an inflow that only the infected fill, though it can also be infected anew."""
+    return {
+        state
+        for state in inflow.needs
+        if (gains := [t for t in flows.terms[state] if t.gain])
+        and all(not t.needs.isdisjoint(core) for t in gains)
+    }
+
+
+def susceptible(flows: Flows, infected: set[Symbol]) -> set[Symbol]:
+    """The uninfected states that a contact with the infected brings into an infected state."""
+    return {
+        state
+        for receiver in infected
+        for term in flows.terms[receiver]
+        if term.gain and term.contact and not term.needs.isdisjoint(infected)
+        for state in term.needs - infected
+    }

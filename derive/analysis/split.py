@@ -1,0 +1,107 @@
+"""The split of each infected state's equation into new infections and transitions.
+
+A gain is a new infection if an uninfected state loses it (vertical transmission too), or if it is
+a contact term that no infected state loses. Progression, relapse, reinfection between infected
+states and shedding are transitions.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from sympy import Add, Expr, S, Symbol
+
+from derive.algebra.definitions import put
+from derive.analysis.flows import Flows, Term, total
+from derive.analysis.infected import susceptible
+from derive.errors import InputError
+from derive.notes import Note
+
+
+@dataclass(frozen=True)
+class Split:
+    """The new infections of each infected state, and the convention that gave them."""
+
+    new: dict[Symbol, Expr]
+    convention: Note
+
+
+def split(flows: Flows, infected: Collection[Symbol]) -> Split:
+    work = flows.work
+    if given := work.model.new_infections:
+        for state, expr in given.items():
+            _check(flows, state, expr, infected)
+        new = {state: given.get(state, S.Zero) for state in infected}
+        return Split(new, Note("The new infections are those that the model names."))
+    exposed = susceptible(flows, set(infected))
+    chosen = {
+        state: [t for t in flows.terms[state] if _is_new(flows, t, state, infected, exposed)]
+        for state in infected
+    }
+    if any(chosen.values()):
+        convention = Note(
+            "A gain of an infected state counts as a new infection if an uninfected state loses it, "
+            "or if it is a contact term that no infected state loses. Every other term is a transition."
+        )
+    else:
+        chosen = {s: [t for t in flows.terms[s] if t.gain and t.needs == {s}] for s in infected}
+        convention = Note(
+            "No term is a contact between two states, so an infected state's growth in proportion "
+            "to itself counts as new infection."
+        )
+    return Split({s: _as_written(flows, s, terms) for s, terms in chosen.items()}, convention)
+
+
+def _is_new(
+    flows: Flows, term: Term, state: Symbol, infected: Collection[Symbol], exposed: set[Symbol]
+) -> bool:
+    if not term.gain or not flows.work.moves(term.part):
+        return False
+    losers = [loser for loser in flows.losers(term) if loser != state or not term.contact]
+    if any(loser not in infected for loser in losers):
+        return True
+    if term.contact:
+        # Logistic growth of a free-living pathogen is no contact between two states.
+        preyed = term.crowded and term.needs == {state} and bool(exposed)
+        return not losers and not (preyed and _is_shed(flows, state, infected))
+    return _born_infected(flows, term, exposed)
+
+
+def _is_shed(flows: Flows, state: Symbol, infected: Collection[Symbol]) -> bool:
+    gains = (t for t in flows.terms[state] if t.gain and not t.contact)
+    return any(other in infected and other != state for t in gains for other in t.needs)
+
+
+def _born_infected(flows: Flows, term: Term, exposed: set[Symbol]) -> bool:
+    """Whether this is the share q of births of which the susceptibles get the share 1 - q."""
+    shares = [1 - margin for margin in flows.work.proportions if term.rate.has(1 - margin)]
+    others = [term.rate / share * (1 - share) for share in shares]
+    for state in exposed:
+        gains = flows.by_part[term.part].get(state, ())
+        if any(t.gain and t.rate in others for t in gains):
+            # Births, unlike recoveries, go on among the susceptibles too.
+            own = [t.rate for t in flows.terms[state] if t.gain and t.needs == {state}]
+            return any(term.rate / share in own for share in shares)
+    return False
+
+
+def _as_written(flows: Flows, state: Symbol, chosen: list[Term]) -> Expr:
+    """The sum of the chosen terms, in the user's grouping and names as far as they allow."""
+    wanted, kept = set(chosen), []
+    whole = Add.make_args(flows.equations[state])
+    for pieces in (whole, [term.expr for term in flows.of(flows.equations[state], deep=False)]):
+        for piece in pieces:
+            if (terms := set(flows.of(piece))) and terms <= wanted:
+                kept.append(piece)
+                wanted -= terms
+    return flows.work.tidy(Add(*kept, total(term for term in chosen if term in wanted)))
+
+
+def _check(flows: Flows, state: Symbol, expr: Expr, infected: Collection[Symbol]) -> None:
+    work, place = flows.work, f"[new_infections] {state}"
+    if state not in infected:
+        raise InputError(f"{state} is not among the infected states", place)
+    free = put(work.definitions.write_out(expr), dict.fromkeys(infected, S.Zero))
+    if free is not S.NaN and not work.is_zero(free):
+        raise InputError("new infections must be zero when nobody is infected", place)
+    if work.sign(expr) == -1:
+        raise InputError("new infections cannot be negative", place)

@@ -1,0 +1,47 @@
+"""Writes a coefficient through 1 - R0, where that is one of its factors."""
+
+from contextlib import suppress
+
+from sympy import Expr, Symbol
+
+from derive.algebra import budget
+from derive.algebra.definitions import size
+from derive.algebra.field import Field
+from derive.algebra.polynomials import definite, factorise
+from derive.analysis.generations import Radius
+from derive.analysis.workspace import Workspace
+from derive.errors import OverBudget
+
+
+class Thresholds:
+    """The factors that vanish at R0 = 1: 1 - R0, 1 - R0^2, or one for each strain."""
+
+    def __init__(
+        self, work: Workspace | None = None, symbol: Symbol | None = None, radius: Radius | None = None
+    ) -> None:
+        self._work = work
+        parts = (radius.parts or ((symbol, radius),)) if radius else ()
+        self._factors = [(name**r.power, r.threshold) for name, r in parts if r.form in ("trace", "root")]
+
+    def through(self, expr: Expr) -> Expr:
+        """The expression as something times (1 - R0) or (R0 - 1), or else as it is."""
+        if self._work is None or self._work.sign(expr) is not None:
+            return expr
+        for number, threshold in self._factors:
+            with suppress(OverBudget, ZeroDivisionError), budget.at_most(3000):
+                if (rest := _quotient(self._work, expr, threshold)) is not None:
+                    negative = rest.could_extract_minus_sign() and self._work.sign(rest) != 1
+                    return (-rest) * (number - 1) if negative else rest * (1 - number)
+        return expr
+
+
+def _quotient(work: Workspace, expr: Expr, threshold: Expr) -> Expr | None:
+    for through in list(work.levels(expr, threshold))[:3]:
+        field = Field([expr, threshold], through, work.proportions)
+        whole, factor = field(expr), field(threshold)
+        mixed = [f for f, _ in factorise(factor.num)[1] if definite(f) is None]
+        if mixed and all(divmod(whole.num, f)[1].is_zero() for f in mixed):
+            rates = [symbol for symbol in through if symbol in work.rates]
+            rest = work.tidy(work.arranger(field, rates)(whole / factor))
+            return rest if size(rest) <= max(size(expr), 12) else None
+    return None
