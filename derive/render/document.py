@@ -6,7 +6,7 @@ Words are plain `str` and are escaped on the way out; only `Math` is ever read a
 from dataclasses import dataclass
 from typing import ClassVar
 
-MOST_LINES_UNBROKEN = 12
+MOST_LINES_UNBROKEN = 20
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ _WIDTHS = {
     **dict.fromkeys(["+", "-", r"\times", r"\pm"], 1.23),
     **dict.fromkeys(["=", "<", ">", r"\le", r"\ge", r"\approx"], 1.34),
     **dict.fromkeys(["(", ")", "[", "]", ",", "|", "'", "."], 0.42),
-    **dict.fromkeys([r"\left", r"\right", r"\bigl", r"\bigr", r"\,"], 0.15),
+    **dict.fromkeys([r"\left", r"\right", r"\bigl", r"\bigr", r"\Bigl", r"\Bigr", r"\,"], 0.15),
     **dict.fromkeys([r"\mathit", r"\mathrm", r"\mathcal", r"\mathbf", r"\operatorname"], 0.05),
     **dict.fromkeys([f"\\{name}" for name in _OPERATORS], 1.9),
     **dict.fromkeys("0123456789", 0.5),
@@ -165,8 +165,8 @@ class LatexPrinter:
         if isinstance(node, Product):
             return self._product_pieces(node, room)
         if isinstance(node, Power):
-            closing = rf"\bigr)^{{{self._exponent(node.exponent)}}}"
-            return _wrap(r"\bigl(", self._pieces(node.base, room), closing)
+            closing = rf"\Bigr]^{{{self._exponent(node.exponent)}}}"
+            return _wrap(r"\Bigl[", self._pieces(node.base, room), closing)
         assert isinstance(node, Call)
         return self._call_pieces(node, room)
 
@@ -176,10 +176,10 @@ class LatexPrinter:
         for following in arguments[1:]:
             pieces = _wrap("", pieces, ",") + _wrap("{} ", following, "")
         if node.function == "sqrt":
-            return _wrap(r"\bigl(", pieces, r"\bigr)^{1/2}")
+            return _wrap(r"\Bigl[", pieces, r"\Bigr]^{1/2}")
         if node.function == "abs":
             return _wrap(r"\bigl|", pieces, r"\bigr|")
-        return _wrap(_operator(node.function) + r"\bigl(", pieces, r"\bigr)")
+        return _wrap(_operator(node.function) + r"\Bigl[", pieces, r"\Bigr]")
 
     def _factor_pieces(
         self, node: Node, room: float, loose: type[Node] | tuple[type[Node], ...]
@@ -187,7 +187,7 @@ class LatexPrinter:
         pieces = self._pieces(node, room)
         if not isinstance(node, loose):
             return pieces
-        return [_bracket(pieces[0])] if len(pieces) == 1 else _wrap(r"\bigl(", pieces, r"\bigr)")
+        return [_bracket(pieces[0])] if len(pieces) == 1 else _wrap(r"\Bigl[", pieces, r"\Bigr]")
 
     def _side_pieces(self, factors: Sequence[Node], room: float) -> list[str]:
         pieces: list[str] = []
@@ -212,7 +212,7 @@ class LatexPrinter:
             return [head, rf"\times {first}" if first[0].isdigit() else first, *rest]
         divisor = self._side_pieces(node.below, room)
         if len(node.below) > 1:
-            divisor = _wrap(r"\bigl[", divisor, r"\bigr]")
+            divisor = _wrap(r"\Bigl[", divisor, r"\Bigr]")
         return self._side_pieces(node.above, room) + _wrap(r"\big/ ", divisor, "")
 
 

@@ -56,6 +56,7 @@ class Layout:
         self.ranks = ranks or {}
         self.infected, self.proportions = set(infected), set(proportions)
         self._terms: dict[sp.Basic, Term] = {}
+        self._infected_in: dict[Node, bool] = {}
         self._nodes: dict[tuple[Any, ...], Node] = {}
 
     def __call__(self, expression: sp.Basic) -> Node:
@@ -202,10 +203,15 @@ class Layout:
 
     def _factor_order(self, node: Node) -> tuple[Any, ...]:
         base = node.base if isinstance(node, Power) else node
-        if isinstance(base, Name):
-            return base.level, 1, base.name in self.infected, base.key, node.key
-        kind = 0 if isinstance(base, Number) else 3 if isinstance(base, Call) else 2
-        return node.level, kind, False, base.key, node.key
+        kind = {Number: 0, Name: 1, Call: 3}.get(type(base), 2)
+        return node.level, kind == 3, self._holds_infected(node), kind, base.key, node.key
+
+    def _holds_infected(self, node: Node) -> bool:
+        if isinstance(node, Name):
+            return node.name in self.infected
+        if node not in self._infected_in:
+            self._infected_in[node] = any(map(self._holds_infected, children(node)))
+        return self._infected_in[node]
 
 
 def _factors(expression: sp.Basic) -> list[sp.Basic]:

@@ -1,35 +1,37 @@
 """Matrices that fit the page: wide entries get names, and large matrices become lists."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from derive.analysis.results import Rows
 from derive.notes import Note
 from derive.render.document import math
 from derive.render.latex import width
 from derive.render.tree import Node, is_zero
-from derive.render.writer import MOST_ROWS, ROOM, Row, Writer
+from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, Row, Writer
 
 # amsmath's matrices end at ten columns.
 MOST_COLUMNS = 10
 LARGEST_ENTRY = 40
 
 
-def write_matrix(writer: Writer, lead: Note, name: str, entry: str, rows: Rows) -> None:
-    """Displays `name = (...)`. Entries that need a name get `entry` with two subscripts."""
+def write_matrix(writer: Writer, lead: Note, name: str, rows: Rows) -> None:
+    """Displays `name = (...)`. An entry that does not fit is called `[name]` with subscripts."""
     nodes = [[writer.layout(expression) for expression in row] for row in rows]
     if len(nodes) > MOST_COLUMNS:
-        _write_entries(writer, name, entry, nodes)
+        _write_entries(writer, name, nodes)
         return
     cells = [[_cell(writer, node) for node in row] for row in nodes]
-    named = _name_wide_entries(cells, entry, ROOM - width(name) - 4)
-    writer.define(
-        node for i, row in enumerate(nodes) for j, node in enumerate(row) if (i, j) not in named
-    )
+    named = _name_wide_entries(cells, name, writer.room - width(name) - 3)
+    writer.define(node for row in nodes for node in row if node.size <= LARGEST_FORMULA)
     entries = [Row(cells[i][j], nodes[i][j]) for i, j in sorted(named)]
-    tall = any(r"\dfrac" in cell for row in cells for cell in row)
-    body = (r" \\[2ex] " if tall else r" \\ ").join(" & ".join(row) for row in cells)
+    lines = [" & ".join(row) for row in cells]
+    # The braces keep \\ from taking an entry's bracket for its own argument.
+    lines = ["{}" * line.startswith("[") + line for line in lines]
+    body = lines[0]
+    for above, below in pairwise(lines):
+        body += (r" \\[2ex] " if r"\dfrac" in above + below else r" \\ ") + below
     matrix = Row(name, rf"\begin{{pmatrix}} {body} \end{{pmatrix}}")
-    writer.define(nodes[i][j] for i, j in sorted(named))
     writer.display(lead, [matrix], end="," if entries else ".")
     if entries:
         writer.display(Note("where"), entries)
@@ -42,10 +44,10 @@ def _cell(writer: Writer, node: Node) -> str:
     return latex if "^{\\frac" in latex else latex.replace(r"\frac", r"\dfrac")
 
 
-def _name_wide_entries(cells: list[list[str]], entry: str, room: float) -> set[tuple[int, int]]:
+def _name_wide_entries(cells: list[list[str]], matrix: str, room: float) -> set[tuple[int, int]]:
     """Puts names in place of the widest cells until the matrix fits, and says which."""
     widths = {
-        (i, j): width(cell) if cell else ROOM
+        (i, j): width(cell) if cell else room
         for i, row in enumerate(cells)
         for j, cell in enumerate(row)
     }
@@ -54,20 +56,20 @@ def _name_wide_entries(cells: list[list[str]], entry: str, room: float) -> set[t
         columns = range(len(cells[0]))
         if sum(max(widths[r, c] for r in range(len(cells))) + 1 for c in columns) <= room:
             break
-        name = _entry_name(entry, i, j, len(cells))
+        name = _entry_name(matrix, i, j, len(cells))
         if width(name) < widths[i, j]:
             cells[i][j], widths[i, j] = name, width(name)
             named.add((i, j))
     return named
 
 
-def _entry_name(entry: str, i: int, j: int, size: int) -> str:
-    return f"{entry}_{{{i + 1}{',' if size > 9 else ''}{j + 1}}}"
+def _entry_name(matrix: str, i: int, j: int, size: int) -> str:
+    return f"[{matrix}]_{{{i + 1}{',' if size > 9 else ''}{j + 1}}}"
 
 
-def _write_entries(writer: Writer, name: str, entry: str, nodes: Sequence[Sequence[Node]]) -> None:
+def _write_entries(writer: Writer, name: str, nodes: Sequence[Sequence[Node]]) -> None:
     entries = [
-        Row(_entry_name(entry, i, j, len(nodes)), node)
+        Row(_entry_name(name, i, j, len(nodes)), node)
         for i, row in enumerate(nodes)
         for j, node in enumerate(row)
         if not is_zero(node)

@@ -11,7 +11,8 @@ from derive.render.letters import GREEK, split_name
 
 # Where the states are taken: anywhere, at the disease-free point, or at an endemic one.
 Place = Literal["", "0", "*"]
-_STARRED = ("definition", "total", "force")
+# Abbreviations that hold at any state, and so take a zero or a star as the states do.
+GENERAL = ("definition", "rate", "total", "force")
 _LETTER = re.compile(r"\\[A-Za-z]+|[A-Za-z]")
 
 
@@ -58,7 +59,7 @@ class Notation:
                 self._add(name, superscripted(self.name(known.of.name), "0"))
             else:
                 self._add(name, name_to_latex(name))
-            if known.kind in _STARRED and formulas.layout.name(name).level == MOVING:
+            if known.kind in GENERAL and formulas.layout.name(name).level == MOVING:
                 self._marked.add(name)
 
     def _carriers(self, subscript: str) -> str:

@@ -11,9 +11,9 @@ from derive.errors import InputError
 from derive.render.html import html_file
 from derive.render.module import module_file
 from derive.render.pdf import compile_pdf
-from derive.render.report import build_document
+from derive.render.report import APPENDIX_WIDTH, build_document
 from derive.render.results import results_json
-from derive.render.tex import tex_files
+from derive.render.tex import tex_file
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,8 @@ def text_files(derivation: Derivation) -> dict[str, str]:
     """Every output but the PDF, by file name."""
     document = build_document(derivation)
     return {
-        **tex_files(document),
+        "report.tex": tex_file(document),
+        "appendix.tex": tex_file(build_document(derivation, APPENDIX_WIDTH), "appendix.tex"),
         "report.html": html_file(document),
         "results.json": results_json(derivation),
         f"{derivation.model.name}_rhs.py": module_file(derivation),

@@ -18,6 +18,9 @@ from derive.render.document import Chapter, Document
 from derive.render.formulas import Formulas
 from derive.render.writer import Writer
 
+# In ems: the text block of report.tex, and that of LaTeX's article class.
+REPORT_WIDTH, APPENDIX_WIDTH = 39.5, 34.0
+
 CHAPTERS: dict[str, tuple[Note, Callable[[Writer, Derivation], None]]] = {
     "summary": (Note("Summary"), overview.write),
     "model": (Note("The model"), model.write),
@@ -30,9 +33,9 @@ CHAPTERS: dict[str, tuple[Note, Callable[[Writer, Derivation], None]]] = {
 }
 
 
-def build_document(derivation: Derivation) -> Document:
+def build_document(derivation: Derivation, room: float = REPORT_WIDTH) -> Document:
     """The report, ready for either format."""
-    writer, described = Writer(Formulas(derivation)), derivation.model
+    writer, described = Writer(Formulas(derivation), room), derivation.model
     # A remark may mention R0 early, but its own section is what defines it.
     if derivation.r0.symbol is not None:
         writer.defined.add(derivation.r0.symbol.name)
@@ -41,6 +44,6 @@ def build_document(derivation: Derivation) -> Document:
         write(writer, derivation)
         if blocks := writer.take():
             chapters.append(Chapter(key, writer.text(title), blocks))
-    title = described.title or Note("Analysis of the model {name}", name=described.name)
+    heading = described.title or Note("Analysis of the model {name}", name=described.name)
     subtitle = writer.text(described.source or "")
-    return Document(described.name, writer.text(title), subtitle, tuple(chapters))
+    return Document(described.name, writer.text(heading), subtitle, tuple(chapters))

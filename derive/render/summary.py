@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from sympy import Symbol
+from sympy import Add, Symbol
 
 from derive.analysis.results import Endemic, Point, ReproductionNumber, Section
 from derive.render.formulas import Formulas
@@ -50,7 +50,7 @@ def _count(number: int, noun: str) -> str:
 
 
 def _listing(items: Iterable[str]) -> str:
-    tied = [item.replace(" ", TIE) if len(item) < 40 else item for item in items]
+    tied = [item.replace(" ", TIE) if len(item) < 70 else item for item in items]
     rest = [f"and {len(tied) - MOST_ITEMS} more"] if len(tied) > MOST_ITEMS else []
     return ", ".join(tied[:MOST_ITEMS] + rest)
 
@@ -91,13 +91,15 @@ def _r0(record: ReproductionNumber, formulas: Formulas) -> Iterator[str]:
         yield f"{record.value:.6g}"
     if record.quantity.short is not None:
         formula = formulas.unfold(record.quantity.short, record.symbol)
+        if record.routes and len(formulas.text(formula)) > LONGEST_FORMULA:
+            formula = Add(*(route.symbol for route in record.routes))
         yield f"{record.symbol or 'R0'} = {_short(formulas.text(formula))}"
         where = _listing(
             f"{known.symbol} = {_short(formulas.text(known.expression))}"
             for known in formulas.needed([formulas.layout(formula)])
             if known.expression is not None
         )
-        if where and len(where) <= 2 * LONGEST_FORMULA:
+        if where and len(where) <= 3 * LONGEST_FORMULA:
             yield f"where {where}"
     elif record.status == "found":
         yield "No closed form: it is the largest eigenvalue of the next-generation matrix."

@@ -83,7 +83,8 @@ def _text(text: Text) -> str:
 
 
 def _line(line: Line) -> str:
-    return f"{line.left} &{line.right}".strip() + ("" if line.numbered else r" \notag")
+    left = "{}" * line.left.startswith("[") + line.left
+    return f"{left} &{line.right}".strip() + ("" if line.numbered else r" \notag")
 
 
 def _columns(table: Table) -> str:
@@ -91,24 +92,19 @@ def _columns(table: Table) -> str:
         if letter != "p":
             return letter
         longest = max(len(_text(row[place])) for row in table.rows)
-        return r">{\raggedright}p{0.56\linewidth}" if longest > _LONGEST_CELL else "l"
+        return r">{\raggedright}p{0.6\linewidth}" if longest > _LONGEST_CELL else "l"
 
     return "".join(column(*entry) for entry in enumerate(table.columns))
 
 
 def _row(cells: tuple[Text, ...]) -> str:
-    tall = any(
-        isinstance(p, Math) and p.display and r"\frac" in "".join(p.lines) for c in cells for p in c
-    )
-    return " & ".join(map(_text, cells)) + r" \tabularnewline" + r" \addlinespace" * tall
+    formulas = [piece for cell in cells for piece in cell if isinstance(piece, Math)]
+    tall = any(len(f.lines) > 1 or (f.display and r"\frac" in f.lines[0]) for f in formulas)
+    gap = r" \addlinespace[0.6ex] " * tall
+    return (gap + " & ".join(map(_text, cells)) + r" \tabularnewline" + gap).strip()
 
 
-def tex_files(document: Document) -> dict[str, str]:
-    """The whole document and the appendix, by file name."""
-
+def tex_file(document: Document, name: str = "report.tex") -> str:
+    """The text of report.tex or appendix.tex."""
     templates = environment("tex", {"text": _text, "line": _line, "columns": _columns, "row": _row})
-    body = templates.get_template("body.tex.j2").render(document=document)
-    return {
-        name: templates.get_template(f"{name}.j2").render(document=document, body=body)
-        for name in ("report.tex", "appendix.tex")
-    }
+    return templates.get_template(f"{name}.j2").render(document=document)

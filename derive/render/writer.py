@@ -1,5 +1,6 @@
 """Collects a report's blocks, and sees to it that each abbreviation is defined once, before use."""
 
+import re
 import string
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,14 +24,14 @@ from derive.render.document import (
 )
 from derive.render.formulas import Formulas
 from derive.render.latex import LatexPrinter, number_to_latex, width
-from derive.render.notation import Notation, Place
+from derive.render.notation import GENERAL, Notation, Place
 from derive.render.tree import Node
 
-# The text block of LaTeX's article class is 34.5 ems wide.
-ROOM = 33.0
 ROOM_FOR_NUMBER = 2.5
 # Beyond these a reader is better served by results.json.
 LARGEST_FORMULA, MOST_ROWS, MOST_LISTED = 320, 60, 12
+R0 = math(r"\mathcal{R}_{0}")
+_R0_IN_WORDS = re.compile(r"\bR0\b")
 _RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "<": "<", ">": ">"}
 
 
@@ -44,10 +45,10 @@ class Row:
 
 
 class Writer:
-    """`place` says where the states are taken in whatever is written next."""
+    """`room` is the page's width in ems. `place` says where the states are taken just now."""
 
-    def __init__(self, formulas: Formulas) -> None:
-        self.formulas, self.layout = formulas, formulas.layout
+    def __init__(self, formulas: Formulas, room: float) -> None:
+        self.formulas, self.layout, self.room = formulas, formulas.layout, room
         self.notation = Notation(formulas)
         self.blocks: list[Block] = []
         self.defined: set[str] = set()
@@ -86,7 +87,9 @@ class Writer:
     def _pieces(self, gap: object) -> Iterator[str | Math]:
         if isinstance(gap, Note):
             for words, name, _, _ in string.Formatter().parse(gap.template):
-                yield words
+                first, *rest = _R0_IN_WORDS.split(words)
+                yield first
+                yield from (piece for following in rest for piece in (R0, following))
                 if name:
                     yield from self._pieces(gap.gaps[name])
         elif isinstance(gap, tuple):
@@ -162,7 +165,7 @@ class Writer:
             self.say(lead, Note("(too long to print here; see results.json)."))
             return
         self.define([polynomial])
-        *lines, last = self.printer().lines(polynomial, ROOM - ROOM_FOR_NUMBER - 3)
+        *lines, last = self.printer().lines(polynomial, self.room - ROOM_FOR_NUMBER - 3)
         shown = [*(Line("", line) for line in lines), Line("", f"{last} = 0.", numbered=True)]
         self.blocks.append(Equations(self.text(lead), tuple(shown)))
 
@@ -170,7 +173,7 @@ class Writer:
         return row.left if isinstance(row.left, str) else self.latex(row.left)
 
     def _lines(self, rows: Sequence[Row], numbered: bool, end: str) -> Iterator[Line]:
-        room = ROOM - max(width(self._left(row)) for row in rows) - 2
+        room = self.room - max(width(self._left(row)) for row in rows) - 2
         room -= ROOM_FOR_NUMBER * numbered
         for place, row in enumerate(rows, 1):
             lines = self._right(row, room)
@@ -207,33 +210,25 @@ class Writer:
         rows = [
             Row(known.symbol, known.expression) for known in group if known.expression is not None
         ]
+        place = self.place
+        self.place = "" if first.kind in GENERAL else place
         if first.kind == "free":
             names = tuple(known.symbol for known in group)
             self.say(Note("The equations leave {names} open.", names=names))
-        elif first.kind == "rate":
-            self.display(Note("The total rates of leaving the compartments are written"), rows)
-        elif len(group) == 1 and first.meaning is not None:
-            place, self.place = self.place, ""
-            meaning = self.text(first.meaning)
-            self.place = place
-            self.display(Note("For {meaning} write", meaning=_spliced(meaning)), rows)
+        elif first.kind == "rate" and len(group) > 1:
+            self.display(Note("The rates of leaving the compartments are abbreviated as"), rows)
+        elif len(group) == 1 and first.meaning is not None and first.of is None:
+            self.display(Note("For {meaning} write", meaning=first.meaning), rows)
         else:
-            self.display(Note("Write"), rows)
+            self.display(Note("To shorten what follows, write"), rows)
+        self.place = place
 
 
 def _introduced_with(known: Abbreviation) -> str:
     """Neighbours that agree in this share one display."""
-    if known.kind in ("total", "force"):
+    if known.kind in ("definition", "total", "force"):
         return str(known.symbol)
     return known.kind if known.kind in ("rate", "free") else ""
-
-
-def _spliced(text: Text) -> Note:
-    """Finished text, fit to stand in another Note's gap."""
-    note = Note("")
-    for piece in text:
-        note = Note("{before}{piece}", before=note, piece=piece)
-    return note
 
 
 def _listing(items: tuple[object, ...]) -> object:

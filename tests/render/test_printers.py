@@ -109,7 +109,7 @@ def latex_as_python(latex):
     """A reader of the printer's LaTeX that shares no code with it."""
     latex = re.sub(r"\\(left|bigl)\|", r"\\abs(", latex)
     latex = re.sub(r"\\(right|bigr)\|", ")", latex).replace(r"\big/", "/").replace("{}", "")
-    latex = re.sub(r"\\(left|right|bigl|bigr|times|cdot|,)", " ", latex)
+    latex = re.sub(r"\\(left|right|[bB]ig[lr]|times|cdot|,)", " ", latex)
     tokens = re.findall(r"\\[a-zA-Z]+|[\d.]+|\S", latex.replace("[", "(").replace("]", ")"))[::-1]
 
     def atom():

@@ -11,9 +11,10 @@ from derive.render.document import Equations
 from derive.render.formulas import Formulas
 from derive.render.html import ELEMENTS, html_file, mathml
 from derive.render.notation import Notation
+from derive.render.outputs import text_files
 from derive.render.pdf import compile_pdf
 from derive.render.report import build_document
-from derive.render.tex import tex_files
+from derive.render.tex import tex_file
 
 AWKWARD = r"50% & a_b #1 \input{x} <script> $x^2$ ~ -- café Łódź"
 
@@ -28,13 +29,13 @@ def compiled(source):
 
 def test_reports_compile_and_fit_the_page(paper, needs):
     needs("pdflatex")
-    log = compiled(tex_files(build_document(paper))["report.tex"]).log
+    log = compiled(tex_file(build_document(paper))).log
     assert int(re.search(r"\((\d+) pages?", log)[1]) <= 10
 
 
-def test_two_appendices_go_into_one_article(seirv, sir, needs):
+def test_two_appendices_go_into_one_article(paper, sir, needs):
     needs("pdflatex")
-    first, second = (tex_files(build_document(d))["appendix.tex"] for d in (seirv, sir()))
+    first, second = (text_files(d)["appendix.tex"] for d in (paper, sir()))
     preamble = "\n".join(re.findall(r"^% +(\\usepackage.*)", first, re.MULTILINE))
     body = rf"\begin{{document}}\appendix{first}{second}\end{{document}}"
     assert "multiply" not in compiled(rf"\documentclass{{article}}{preamble}{body}").log
@@ -44,7 +45,7 @@ def test_a_large_model_is_summarised(needs):
     needs("pdflatex")
     chain = {f"I{n}": f"g*I{n - 1} - (g + mu)*I{n}" for n in range(2, 15)}
     equations = {"S": "mu - b*S*I14 - mu*S", "I1": "b*S*I14 - (g + mu)*I1", **chain}
-    source = tex_files(build_document(analyze(Model(equations))))["report.tex"]
+    source = tex_file(build_document(analyze(Model(equations))))
     assert "results.json" in source
     compiled(source)
 
@@ -52,7 +53,7 @@ def test_a_large_model_is_summarised(needs):
 def test_words_come_out_as_they_went_in(sir, needs):
     needs("pdflatex")
     document = build_document(sir(title=AWKWARD, descriptions={"beta": "[1] " + AWKWARD}))
-    pdf = compiled(tex_files(document)["report.tex"]).pdf
+    pdf = compiled(tex_file(document)).pdf
     text = subprocess.check_output([needs("pdftotext"), "-", "-"], input=pdf).decode()
     assert " ".join(text.split()).count(AWKWARD) == 2
     page = ElementTree.fromstring(html_file(document))
@@ -93,4 +94,4 @@ def test_abbreviations_are_defined_once_and_before_use(paper):
 
 def test_the_eigenvalue_avoids_the_models_letters():
     equations = {"S": "lambda - x*S*I - S", "I": "x*S*I - I"}
-    assert r"\det(z " in tex_files(build_document(analyze(Model(equations))))["report.tex"]
+    assert r"\det(z " in tex_file(build_document(analyze(Model(equations))))

@@ -9,9 +9,8 @@ from derive.notes import Note
 from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
 from derive.render.letters import alphabetical
-from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, ROOM, Row, Writer
+from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, Row, Writer
 
-R0 = math(r"\mathcal{R}_{0}")
 DISEASE_FREE = math(r"\mathcal{E}^{0}")
 DASH = "–"
 
@@ -47,8 +46,8 @@ def in_order(parameters: Iterable[Symbol]) -> list[Symbol]:
     return sorted(parameters, key=lambda symbol: alphabetical(symbol.name))
 
 
-def why_not(writer: Writer, section: Section, absent: Note) -> None:
-    """Says why a section has no result. `absent` is the sentence for when there is none."""
+def why_not(writer: Writer, section: Section, absent: Note | None = None) -> None:
+    """Says why a section has no result. `absent` goes before the reason if there is none."""
     opening = absent if section.status == "none" else Note("This step was not completed.")
     place, writer.place = writer.place, ""
     writer.say(opening, section.reason)
@@ -71,7 +70,7 @@ def write_conditions(writer: Writer, lead: Note, conditions: Sequence[Condition]
     valued = any(condition.quantity.value is not None for condition, _ in shown)
     rows = []
     for condition, node in shown:
-        *lines, last = writer.printer().lines(node, ROOM - 17)
+        *lines, last = writer.printer().lines(node, writer.room - 13 - 5 * valued)
         value = [number(condition.quantity.value)] * valued
         rows.append([Math((*lines, f"{last} > 0"), display=True), *value, _holds(condition)])
     header = [Note("Condition"), *[Note("Left side")] * valued, Note("Holds")]
@@ -85,5 +84,5 @@ def _holds(condition: Condition) -> Note:
     if condition.always:
         return Note("always")
     if condition.holds is None:
-        return Note("not decided")
+        return Note("not proved in general")
     return Note("at these values") if condition.holds else Note("not at these values")

@@ -9,13 +9,14 @@ from derive.analysis.results import DiseaseFree, Quantity
 from derive.notes import Note
 from derive.render.chapters.common import DISEASE_FREE, names, why_not, write_conditions
 from derive.render.document import math
+from derive.render.latex import number_to_latex
 from derive.render.writer import Row, Writer
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
     record = derivation.disease_free
     if record.status != "found":
-        why_not(writer, record, Note("The model has no disease-free equilibrium."))
+        why_not(writer, record)
     else:
         writer.place = "0"
         _write_point(writer, record)
@@ -63,6 +64,8 @@ def _rows(writer: Writer, point: Mapping[Symbol, Quantity]) -> list[Row]:
     for state, quantity in point.items():
         if state not in named and quantity.short is not None:
             rows.append(Row(state, quantity.short, quantity.value))
+        elif state not in named and quantity.value is not None:
+            rows.append(Row(state, number_to_latex(quantity.value)))
     return rows
 
 

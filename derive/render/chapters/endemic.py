@@ -14,6 +14,13 @@ def write(writer: Writer, derivation: Derivation) -> None:
     writer.place = "*"
     if record.status != "found":
         why_not(writer, record, Note("The model has no endemic equilibrium."))
+    if record.branches:
+        writer.say(
+            Note(
+                "An endemic equilibrium is one with infection and with no negative state. "
+                "A star marks a value there."
+            )
+        )
     for branch in record.branches[:MOST_BRANCHES]:
         _write_branch(writer, branch)
     if (left := len(record.branches) - MOST_BRANCHES) > 0:
@@ -60,9 +67,7 @@ def _write_points(writer: Writer, record: Endemic) -> None:
         return
     if not record.points:
         writer.say(
-            Note(
-                "At the given values there is no equilibrium with infection and no negative state."
-            )
+            Note("At the given values there is no endemic equilibrium.")
             if record.complete
             else Note("At the given values none was found, but the search may have missed some.")
         )
@@ -90,5 +95,5 @@ def _lead(record: Endemic, count: int) -> Note:
     if not record.complete:
         return Note("At the given values these equilibria were found; there may be others.")
     if count == 1:
-        return Note("At the given values exactly one such equilibrium has no negative state.")
-    return Note("At the given values exactly {n} such equilibria have no negative state.", n=count)
+        return Note("At the given values there is exactly one endemic equilibrium.")
+    return Note("At the given values there are exactly {n} endemic equilibria.", n=count)

@@ -24,13 +24,16 @@ def write(writer: Writer, derivation: Derivation) -> None:
     lead = Note("The model is the system")
     writer.display(lead, rows, numbered=True, end="," if model.definitions else ".")
     writer.display(Note("where"), [Row(*entry) for entry in model.definitions.items()])
-    writer.say(_infected(writer, derivation))
     header = Note("State"), Note("Initial value")
-    _write_table(writer, Note("The states are these."), header, model.states, model.initial_values)
+    _write_table(
+        writer, Note("Its states are the following."), header, model.states, model.initial_values
+    )
     header = Note("Parameter"), Note("Value")
     parameters = in_order(model.parameters)
-    _write_table(writer, Note("The parameters are these."), header, parameters, model.values)
-    _write_assumptions(writer, derivation)
+    _write_table(
+        writer, Note("Its parameters are the following."), header, parameters, model.values
+    )
+    writer.say(_infected(writer, derivation), *_assumptions(writer, derivation))
     rates = [name for name, known in writer.formulas.abbreviations.items() if known.kind == "rate"]
     if len(rates) <= MOST_ROWS:
         writer.define(map(writer.layout.name, rates))
@@ -79,7 +82,7 @@ def _write_table(
     writer.table(lead, "l" + "p" * described + "r" * valued, header, rows)
 
 
-def _write_assumptions(writer: Writer, derivation: Derivation) -> None:
+def _assumptions(writer: Writer, derivation: Derivation) -> list[Note]:
     model = derivation.model
     proportions = tuple(a.relation for a in model.assumptions if a.origin == "proportion")
     assumed = tuple(a.relation for a in model.assumptions if a.origin == "assumed")
@@ -94,4 +97,4 @@ def _write_assumptions(writer: Writer, derivation: Derivation) -> None:
     known = dict(model.values)
     if missing := [name for name in model.parameters if name not in known]:
         notes.append(Note("No value is given for {names}.", names=names(writer, missing)))
-    writer.say(*notes)
+    return notes

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from derive.analysis.derivation import Derivation
 from derive.analysis.results import Endemic, Sensitivity
 from derive.notes import Note
-from derive.render.chapters.common import R0, names, verdict
+from derive.render.chapters.common import names, verdict
 from derive.render.document import math
 from derive.render.latex import number_to_latex
-from derive.render.writer import Writer
+from derive.render.writer import R0, Writer
 
 MOST_INFLUENTIAL = 3
 
@@ -32,7 +32,7 @@ def _threshold(derivation: Derivation) -> Iterator[Note]:
     elif r0.status == "undecided":
         yield Note("The basic reproduction number could not be derived.")
     elif r0.value is None:
-        yield Note("The basic reproduction number {R0} is derived below as a formula.", R0=R0)
+        yield Note("The basic reproduction number R0 is derived below as a formula.")
     else:
         # Near the threshold, rounding must not hide which side it is on.
         digits = 4 if abs(r0.value - 1) > 1e-2 else 12
@@ -84,4 +84,4 @@ def _influence(writer: Writer, record: Sensitivity) -> Iterator[Note]:
         for name, value in indices
         if abs(value) >= least
     )
-    yield Note("By sensitivity index, {R0} responds most to {leaders}.", R0=R0, leaders=leaders)
+    yield Note("By sensitivity index, R0 responds most to {leaders}.", leaders=leaders)

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 
-from sympy import Expr, Symbol
+from sympy import Add, Expr, Symbol
 
 from derive.analysis.derivation import Derivation
 from derive.analysis.results import Hypothesis, Part, ReproductionNumber
 from derive.notes import Note
-from derive.render.chapters.common import DISEASE_FREE, R0, definition, names, why_not
+from derive.render.chapters.common import DISEASE_FREE, definition, in_order, names, why_not
 from derive.render.chapters.sources import cite
 from derive.render.document import math
+from derive.render.latex import number_to_latex
 from derive.render.matrices import write_matrix
-from derive.render.writer import Row, Writer
+from derive.render.writer import R0, Row, Writer
 
 K = math(r"\mathbf{K}")
+# A formula that is no main result is printed only up to this size.
+LARGEST_ASIDE = 28
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
@@ -58,14 +61,12 @@ def _write_matrices(writer: Writer, record: ReproductionNumber) -> None:
         states=names(writer, record.infected),
         point=DISEASE_FREE,
     )
-    write_matrix(writer, lead, r"\mathbf{F}", r"\mathsf{F}", record.F)
-    write_matrix(
-        writer, Note("The matrix of transitions is"), r"\mathbf{V}", r"\mathsf{V}", record.V
-    )
+    write_matrix(writer, lead, r"\mathbf{F}", record.F)
+    write_matrix(writer, Note("The matrix of transitions is"), r"\mathbf{V}", record.V)
     if record.K:
         product = math(r"\mathbf{K} = \mathbf{F} \mathbf{V}^{-1}")
         lead = Note("The next-generation matrix {product} is then", product=product)
-        write_matrix(writer, lead, r"\mathbf{K}", r"\mathsf{K}", record.K)
+        write_matrix(writer, lead, r"\mathbf{K}", record.K)
 
 
 def _how(record: ReproductionNumber) -> Note:
@@ -86,7 +87,7 @@ def _how(record: ReproductionNumber) -> Note:
 
 
 def _write_number(writer: Writer, record: ReproductionNumber) -> None:
-    radius = Note("The basic reproduction number {R0} is the spectral radius of {K}.", R0=R0, K=K)
+    radius = Note("The basic reproduction number R0 is the spectral radius of {K}.", K=K)
     short, left = record.quantity.short, R0.lines[0]
     if short is None:
         _write_polynomial(writer, record, radius)
@@ -94,6 +95,10 @@ def _write_number(writer: Writer, record: ReproductionNumber) -> None:
     parts = [*record.routes, *record.blocks]
     formula = writer.formulas.unfold(short, record.symbol)
     rows = [Row(left, formula, record.value)]
+    if record.routes:
+        total = Add(*(route.symbol for route in record.routes))
+        also = formula != total and writer.layout(formula).size <= LARGEST_ASIDE
+        rows = [Row(left, total, record.value), *[Row(left, formula)] * also]
     if record.power > 1 and record.powered.short is not None:
         rows.append(Row(f"{left}^{{{record.power}}}", record.powered.short, record.powered.value))
     shares = [
@@ -145,7 +150,7 @@ def _write_hypotheses(writer: Writer, hypotheses: Sequence[Hypothesis]) -> None:
             below=math(f"{R0.lines[0]} < 1"),
             above=math(f"{R0.lines[0]} > 1"),
         ),
-        Note("All are proved here for every value of the parameters.") if proved else None,
+        Note("All are proved for all parameters within the assumptions.") if proved else None,
     )
     writer.items((f"({h.label.strip('()')})", _hypothesis(h, proved)) for h in hypotheses)
 
@@ -159,22 +164,38 @@ def _hypothesis(hypothesis: Hypothesis, all_proved: bool) -> Note:
 
 
 def _write_critical(writer: Writer, record: ReproductionNumber) -> None:
-    rows, unreachable = [], []
-    for name, quantity in record.critical.items():
-        if quantity.short is not None:
-            rows.append(Row(writer.latex(name), quantity.short, quantity.value))
-            if quantity.value is None and record.value is not None:
-                unreachable.append(name)
-    if not rows:
+    rows, long, unreachable = [], [], []
+    for name in in_order(record.critical):
+        short, value = record.critical[name].short, record.critical[name].value
+        if value is None and record.value is not None:
+            unreachable.append(name)
+        if short is not None and writer.layout(short).size <= LARGEST_ASIDE:
+            rows.append(Row(writer.latex(name), short, value))
+        elif value is not None:
+            long.append(math(rf"{writer.latex(name)} \approx {number_to_latex(value)}"))
+    if not record.critical:
         return
     writer.heading(Note("Critical values"))
+    threshold = math(f"{R0.lines[0]} = 1")
     lead = Note(
         "Solving {threshold} for one parameter, with the others held fixed, gives",
-        threshold=math(f"{R0.lines[0]} = 1"),
+        threshold=threshold,
     )
     writer.display(lead, rows)
+    notes = []
+    if long:
+        notes.append(
+            Note(
+                "Changing one parameter at a time, the threshold {threshold} is reached at {values}.",
+                threshold=threshold,
+                values=tuple(long),
+            )
+        )
     if unreachable:
         template = (
-            "At the given values, no admissible value of {names} alone reaches the threshold."
+            "At the given values the threshold cannot be reached by changing just one of {names}."
         )
-        writer.say(Note(template, names=names(writer, unreachable)))
+        notes.append(Note(template, names=names(writer, unreachable)))
+    if len(rows) < len(record.critical):
+        notes.append(Note("The longer formulas are in results.json."))
+    writer.say(*notes)

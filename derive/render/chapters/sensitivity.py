@@ -7,11 +7,11 @@ from sympy import Symbol
 from derive.analysis.derivation import Derivation
 from derive.analysis.results import Sensitivity
 from derive.notes import Note
-from derive.render.chapters.common import DASH, R0, endemic_name, in_order, why_not
+from derive.render.chapters.common import DASH, endemic_name, in_order, names, why_not
 from derive.render.chapters.sources import cite
 from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
-from derive.render.writer import MOST_ROWS, Row, Writer
+from derive.render.writer import MOST_ROWS, R0, Row, Writer
 
 STATES_IN_A_TABLE, MOST_STATES = 7, 14
 
@@ -21,7 +21,7 @@ def write(writer: Writer, derivation: Derivation) -> None:
     if record.r0 or any(record.endemic):
         _write_method(writer)
     if record.status != "found":
-        why_not(writer, record, Note("There are no indices of {R0}.", R0=R0))
+        why_not(writer, record, Note("There are no indices of R0."))
     _write_formulas(writer, record)
     _write_ranking(writer, record)
     for n, indices in enumerate(record.endemic, 1):
@@ -51,9 +51,11 @@ def _write_formulas(writer: Writer, record: Sensitivity) -> None:
     rows = [
         Row(_index(R0.lines[0], writer.latex(name)), quantity.short)
         for name, quantity in record.r0.items()
-        if quantity.short is not None
+        if quantity.short is not None and quantity.short != 0
     ]
-    writer.display(Note("The indices of {R0} are", R0=R0), rows)
+    writer.display(Note("The indices of R0 are"), rows)
+    if idle := [name for name, quantity in record.r0.items() if quantity.short == 0]:
+        writer.say(Note("R0 does not depend on {names}.", names=names(writer, in_order(idle))))
 
 
 def _signed(value: float, places: int) -> Math:
@@ -68,15 +70,14 @@ def _write_ranking(writer: Writer, record: Sensitivity) -> None:
     rows = [
         [writer.plain_name(name), *[descriptions.get(name, "")] * described, _signed(q.value, 4)]
         for name, q in record.r0.items()
-        if q.value is not None
+        if q.value is not None and q.short != 0
     ]
     if not rows:
         return
     lead = Note(
         "At the given values they rank as follows. An index of {half} means that raising the "
-        "parameter by 1% raises {R0} by about 0.5%.",
+        "parameter by 1% raises R0 by about 0.5%.",
         half=math("+0.5"),
-        R0=R0,
     )
     header = [Note("Parameter"), *[Note("Meaning")] * described, Note("Index")]
     writer.table(lead, "lpr" if described else "lr", header, rows[:MOST_ROWS])

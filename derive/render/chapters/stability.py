@@ -36,7 +36,7 @@ def write(writer: Writer, derivation: Derivation) -> None:
         "With the states in the order {states}, the Jacobian of the system is",
         states=names(writer, derivation.model.states),
     )
-    write_matrix(writer, lead, r"\mathbf{J}", r"\mathsf{J}", record.jacobian)
+    write_matrix(writer, lead, r"\mathbf{J}", record.jacobian)
     if record.disease_free.factors or record.endemic.factors:
         writer.say(
             Note(
@@ -72,8 +72,7 @@ def _write_linearisation(
         why_not(writer, record, Note("This does not apply."))
     name = rf"\mathbf{{J}}^{{{place}}}"
     if record.jacobian and matrix:
-        entry = rf"\mathsf{{J}}^{{{place}}}"
-        write_matrix(writer, Note("There the Jacobian is"), name, entry, record.jacobian)
+        write_matrix(writer, Note("There the Jacobian is"), name, record.jacobian)
     if not record.factors:
         return
     lead = Note(
@@ -88,7 +87,7 @@ def _write_linearisation(
 
 def _product(writer: Writer, factors: Sequence[Factor], variable: Node) -> Node:
     layout = writer.layout
-    by_degree = sorted(factors, key=lambda factor: (not factor.neutral, len(factor.coefficients)))
+    by_degree = sorted(factors, key=lambda f: (len(f.coefficients), layout(f.coefficients[-1]).key))
     counts = Counter(layout.polynomial(factor.coefficients, variable) for factor in by_degree)
     return layout.product(layout.power(node, layout(sp.Integer(n))) for node, n in counts.items())
 
@@ -110,7 +109,7 @@ def _write_criterion(writer: Writer, record: Linearisation, at: Math) -> None:
     lead = Note("All roots have negative real parts exactly when the following hold.")
     if plain:
         lead = Note(
-            "The linear factors from {states} have negative roots for all parameters. The other "
+            "Each linear factor from {states} has a negative root for all parameters. The other "
             "roots have negative real parts exactly when the following hold.",
             states=names(writer, [state for factor in plain for state in factor.states]),
         )
