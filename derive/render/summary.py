@@ -1,5 +1,6 @@
 """The few lines that `derive run` prints."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
@@ -56,7 +57,9 @@ def _listing(items: Iterable[str]) -> str:
 
 
 def _short(formula: str) -> str:
-    return formula if len(formula) <= LONGEST_FORMULA else "(see results.json)"
+    if len(formula) > LONGEST_FORMULA:
+        return "(see results.json)"
+    return re.sub(r"\([^()]{,40}\)", lambda bracket: bracket[0].replace(" ", TIE), formula)
 
 
 def _why_not(section: Section, formulas: Formulas) -> str:
@@ -67,7 +70,8 @@ def _why_not(section: Section, formulas: Formulas) -> str:
 def _values(values: Mapping[Symbol, float | None], point: Point | None) -> str:
     known = {state: value for state, value in values.items() if value}
     text = _listing(f"{state} = {value:.6g}" for state, value in known.items())
-    text = text or "every state is 0"
+    if len(known) < len(values):
+        text = f"{text}, the rest 0" if known else "every state is 0"
     return f"{text} ({VERDICTS[point.stable]})" if point else text
 
 

@@ -177,10 +177,12 @@ class Writer:
         room -= ROOM_FOR_NUMBER * numbered
         for place, row in enumerate(rows, 1):
             lines = self._right(row, room)
-            lines[-1] += end if place == len(rows) else ","
+            # A row with no left side goes on from the one above.
+            goes_on = place < len(rows) and rows[place].left == ""
+            lines[-1] += "" if goes_on else end if place == len(rows) else ","
             for count, line in enumerate(lines, 1):
                 left = self._left(row) if count == 1 else ""
-                yield Line(left, line, numbered and count == len(lines))
+                yield Line(left, line, numbered and count == len(lines) and not goes_on)
 
     def _right(self, row: Row, room: float) -> list[str]:
         if isinstance(row.right, str):

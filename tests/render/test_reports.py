@@ -55,7 +55,8 @@ def test_words_come_out_as_they_went_in(sir, needs):
     document = build_document(sir(title=AWKWARD, descriptions={"beta": "[1] " + AWKWARD}))
     pdf = compiled(tex_file(document)).pdf
     text = subprocess.check_output([needs("pdftotext"), "-", "-"], input=pdf).decode()
-    assert " ".join(text.split()).count(AWKWARD) == 2
+    # In the title, the table of parameters and the table of indices.
+    assert " ".join(text.split()).count(AWKWARD) == 3
     page = ElementTree.fromstring(html_file(document))
     assert page.findtext("body/header/h1") == AWKWARD
     assert page.find(".//script") is None

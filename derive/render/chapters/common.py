@@ -34,6 +34,8 @@ def eigenvalue(value: complex) -> Math:
 def verdict(point: Point) -> Note:
     if point.stable is None:
         return Note("of a stability that the linearisation cannot decide")
+    if point.stable and point.neutral:
+        return Note("locally asymptotically stable, apart from conserved totals and counters")
     return Note("locally asymptotically stable") if point.stable else Note("unstable")
 
 

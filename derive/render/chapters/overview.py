@@ -45,7 +45,7 @@ def _threshold(derivation: Derivation) -> Iterator[Note]:
 def _endemic(writer: Writer, record: Endemic) -> Iterator[Note]:
     points = record.points
     if record.status == "none":
-        yield Note("There is no endemic equilibrium for any values of the parameters.")
+        yield Note("There is no endemic equilibrium for any admissible parameters.")
     elif points is None:
         if record.polynomial:
             yield Note(

@@ -31,7 +31,8 @@ def write(writer: Writer, derivation: Derivation) -> None:
         why_not(writer, record, Note("The basic reproduction number is not defined."))
     writer.remarks(record)
     writer.place = ""
-    _write_hypotheses(writer, record.hypotheses)
+    neutral = any(factor.neutral for factor in derivation.stability.disease_free.factors)
+    _write_hypotheses(writer, record.hypotheses, neutral)
     _write_critical(writer, record)
 
 
@@ -97,8 +98,9 @@ def _write_number(writer: Writer, record: ReproductionNumber) -> None:
     rows = [Row(left, formula, record.value)]
     if record.routes:
         total = Add(*(route.symbol for route in record.routes))
-        also = formula != total and writer.layout(formula).size <= LARGEST_ASIDE
-        rows = [Row(left, total, record.value), *[Row(left, formula)] * also]
+        rows = [Row(left, total, record.value)]
+        if formula != total and writer.layout(formula).size <= LARGEST_ASIDE:
+            rows = [Row(left, total), Row("", formula, record.value)]
     if record.power > 1 and record.powered.short is not None:
         rows.append(Row(f"{left}^{{{record.power}}}", record.powered.short, record.powered.value))
     shares = [
@@ -136,7 +138,7 @@ def _write_polynomial(writer: Writer, record: ReproductionNumber, radius: Note) 
         writer.say(Note("At the given values it is {value}.", value=record.value))
 
 
-def _write_hypotheses(writer: Writer, hypotheses: Sequence[Hypothesis]) -> None:
+def _write_hypotheses(writer: Writer, hypotheses: Sequence[Hypothesis], neutral: bool) -> None:
     if not hypotheses:
         return
     writer.heading(Note("The threshold theorem"))
@@ -150,6 +152,7 @@ def _write_hypotheses(writer: Writer, hypotheses: Sequence[Hypothesis]) -> None:
             below=math(f"{R0.lines[0]} < 1"),
             above=math(f"{R0.lines[0]} > 1"),
         ),
+        Note("Stability here leaves aside conserved totals and counters.") if neutral else None,
         Note("All are proved for all parameters within the assumptions.") if proved else None,
     )
     writer.items((f"({h.label.strip('()')})", _hypothesis(h, proved)) for h in hypotheses)
@@ -186,7 +189,7 @@ def _write_critical(writer: Writer, record: ReproductionNumber) -> None:
     if long:
         notes.append(
             Note(
-                "Changing one parameter at a time, the threshold {threshold} is reached at {values}.",
+                "One parameter at a time, {threshold} is reached at {values}.",
                 threshold=threshold,
                 values=tuple(long),
             )

@@ -93,7 +93,8 @@ def _product(writer: Writer, factors: Sequence[Factor], variable: Node) -> Node:
 
 
 def _write_criterion(writer: Writer, record: Linearisation, at: Math) -> None:
-    if any(factor.neutral for factor in record.factors):
+    neutral = any(factor.neutral for factor in record.factors)
+    if neutral:
         writer.say(Note("Zero roots that come from conservation laws or counters are set aside."))
     # A linear factor with a positive constant needs no row of its own.
     plain = [
@@ -104,9 +105,11 @@ def _write_criterion(writer: Writer, record: Linearisation, at: Math) -> None:
     conditions = [c for factor in record.factors if factor not in plain for c in factor.conditions]
     if not conditions:
         if plain:
-            writer.say(Note("The roots of the linear factors are negative for all parameters."))
+            writer.say(Note("Every nonzero root is negative for all parameters."))
         return
     lead = Note("All roots have negative real parts exactly when the following hold.")
+    if neutral:
+        lead = Note("The other roots have negative real parts exactly when the following hold.")
     if plain:
         lead = Note(
             "Each linear factor from {states} has a negative root for all parameters. The other "
