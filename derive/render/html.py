@@ -37,6 +37,9 @@ def _serialise(element: Element) -> str:
         # TeX sees that this minus is a sign and not a subtraction; a browser must be told.
         if before.tag == sign.tag == "mo" and unescape(before.text or "") in tuple("=(≈<>,"):
             sign.set("form", "prefix")
+    if "minsize" in element.attrib:
+        # An enlarged bracket would otherwise be spaced like an operator.
+        element.attrib |= {"lspace": "0", "rspace": "0"}
     inner = escape(unescape(element.text or "")) + "".join(map(_serialise, element))
     if element.tag not in ELEMENTS:
         return f"<mrow>{inner}</mrow>"

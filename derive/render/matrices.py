@@ -15,11 +15,14 @@ MOST_COLUMNS = 10
 LARGEST_ENTRY = 40
 
 
-def write_matrix(writer: Writer, lead: Note, name: str, rows: Rows) -> None:
-    """Displays `name = (...)`. An entry that does not fit is called `[name]` with subscripts."""
+def write_matrix(writer: Writer, lead: Note, name: str, rows: Rows, called: Note) -> None:
+    """Displays `name = (...)`. An entry that does not fit is called `[name]` with subscripts.
+
+    A matrix too large for `lead` to introduce is described by what it is `called`.
+    """
     nodes = [[writer.layout(expression) for expression in row] for row in rows]
     if len(nodes) > MOST_COLUMNS:
-        _write_entries(writer, name, nodes)
+        _write_entries(writer, name, nodes, called)
         return
     cells = [[_cell(writer, node) for node in row] for row in nodes]
     named = _name_wide_entries(cells, name, writer.room - width(name) - 3)
@@ -67,19 +70,21 @@ def _entry_name(matrix: str, i: int, j: int, size: int) -> str:
     return f"[{matrix}]_{{{i + 1}{',' if size > 9 else ''}{j + 1}}}"
 
 
-def _write_entries(writer: Writer, name: str, nodes: Sequence[Sequence[Node]]) -> None:
+def _write_entries(
+    writer: Writer, name: str, nodes: Sequence[Sequence[Node]], called: Note
+) -> None:
     entries = [
         Row(_entry_name(name, i, j, len(nodes)), node)
         for i, row in enumerate(nodes)
         for j, node in enumerate(row)
         if not is_zero(node)
     ]
-    gaps = {"name": math(name), "size": len(nodes), "count": len(entries)}
+    gaps = {"called": called, "name": math(name), "size": len(nodes), "count": len(entries)}
     if 0 < len(entries) <= MOST_ROWS // 2:
-        lead = Note("The matrix {name} has {size} rows. Its nonzero entries are", **gaps)
+        lead = Note("The {called} {name} has {size} rows. Its nonzero entries are", **gaps)
         writer.display(lead, entries)
     else:
         template = (
-            "The matrix {name} has {size} rows and {count} nonzero entries; see results.json."
+            "The {called} {name} has {size} rows and {count} nonzero entries; see results.json."
         )
         writer.say(Note(template, **gaps))

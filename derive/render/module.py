@@ -86,7 +86,7 @@ class _Functions:
 
     def r0(self) -> Function:
         record = self.derivation.r0
-        if record.status != "found":
+        if record.status != "found" or (record.quantity.short is None and not record.F):
             return self._refusal(record)
         if record.quantity.short is not None:
             formula = self.formulas.unfold(record.quantity.short, record.symbol)
@@ -97,7 +97,7 @@ class _Functions:
 
     def disease_free(self) -> Function:
         record = self.derivation.disease_free
-        if record.status != "found":
+        if record.status != "found" or any(q.short is None for q in record.point.values()):
             return self._refusal(record)
         shorts = [record.point[s].short if s in record.point else None for s in self.model.states]
         results = {f"out[{n}]": short for n, short in enumerate(shorts) if short is not None}
@@ -105,7 +105,7 @@ class _Functions:
         return self._of_parameters(results, f"({len(shorts)},)", "out", growing)
 
     def _refusal(self, section: Section) -> Function:
-        reason = self.formulas.sentence(section.reason or Note("It was not derived."))
+        reason = self.formulas.sentence(section.reason or Note("No formula was reached."))
         return Function([f"raise ValueError({reason!r})"])
 
     def _unpack(self, symbols: Sequence[Symbol], source: str) -> list[str]:

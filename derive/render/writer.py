@@ -25,7 +25,7 @@ from derive.render.document import (
 from derive.render.formulas import Formulas
 from derive.render.latex import LatexPrinter, number_to_latex, width
 from derive.render.notation import GENERAL, Notation, Place
-from derive.render.tree import Node
+from derive.render.tree import Node, names_in
 
 ROOM_FOR_NUMBER = 2.5
 # Beyond these a reader is better served by results.json.
@@ -199,13 +199,27 @@ class Writer:
 
     def define(self, nodes: Iterable[Node]) -> None:
         """Writes the definitions that these formulas need and that are still missing."""
-        missing = self.formulas.needed(nodes, self.defined)
+        wanted = list(nodes)
+        missing = self.formulas.needed(wanted, self.defined)
         self.defined.update(known.symbol.name for known in missing)
-        if steps := tuple(known.symbol for known in missing if known.kind == "auxiliary"):
-            self.say(Note("The intermediate steps {names} are given in results.json.", names=steps))
-        printed = [known for known in missing if known.kind != "auxiliary"]
+        printed = [known for known in missing if not self._nested(known)]
+        used = set(names_in(wanted))
+        if nested := tuple(
+            known.symbol
+            for known in missing
+            if self._nested(known) and (known.kind != "auxiliary" or known.symbol.name in used)
+        ):
+            self.say(
+                Note("The long nested formulas for {names} are in results.json.", names=nested)
+            )
         for _, group in groupby(printed, key=_introduced_with):
             self._introduce(list(group))
+
+    def _nested(self, known: Abbreviation) -> bool:
+        """Whether it is a step of a long computation, or would be printed in terms of such."""
+        used = [] if known.expression is None else names_in([self.layout(known.expression)])
+        entries = (self.formulas.abbreviations.get(name) for name in (known.symbol.name, *used))
+        return any(entry is not None and entry.kind == "auxiliary" for entry in entries)
 
     def _introduce(self, group: list[Abbreviation]) -> None:
         first = group[0]

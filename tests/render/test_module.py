@@ -101,3 +101,13 @@ def test_without_values(sir):
 def test_a_title_stays_text(sir):
     title = '""" + str(1/0) + """ \\N{'
     assert title == imported(sir(title=title)).TITLE
+
+
+def test_an_open_disease_free_value_is_a_keyword():
+    equations = {"S": "-beta*S*I", "I": "beta*S*I - gamma*I", "R": "gamma*I"}
+    model = Model(
+        equations, values={"beta": "0.01", "gamma": 2}, initial={"S": 999, "I": 1, "R": 0}
+    )
+    module = imported(analyze(model))
+    assert module.r0(module.parameters()) == pytest.approx(5)
+    assert module.r0(module.parameters(), S_dfe=np.array([200, 400])) == pytest.approx([1, 2])

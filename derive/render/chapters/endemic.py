@@ -22,7 +22,7 @@ def write(writer: Writer, derivation: Derivation) -> None:
             )
         )
     for branch in record.branches[:MOST_BRANCHES]:
-        _write_branch(writer, branch)
+        _write_branch(writer, branch, only=len(record.branches) == 1)
     if (left := len(record.branches) - MOST_BRANCHES) > 0:
         writer.say(
             Note("Further families of equilibria ({count}) are in results.json.", count=left)
@@ -32,11 +32,13 @@ def write(writer: Writer, derivation: Derivation) -> None:
     writer.remarks(record)
 
 
-def _write_branch(writer: Writer, branch: Branch) -> None:
+def _write_branch(writer: Writer, branch: Branch, only: bool) -> None:
     variable = writer.layout(branch.variable)
     where = Note("At an equilibrium with infection")
     if branch.absent:
         where = Note("At an equilibrium without {states}", states=names(writer, branch.absent))
+    elif not only:
+        where = Note("At an equilibrium with every infected state present")
     writer.define([variable])
     lead = Note(
         "{where}, eliminating the other unknowns leaves one equation for {variable}:",
@@ -57,7 +59,7 @@ def _write_branch(writer: Writer, branch: Branch) -> None:
     closed = [
         Row(state, formula)
         for state, formula in branch.closed.items()
-        if state != branch.variable and state not in branch.absent
+        if state not in (branch.variable, *branch.absent) and formula != branch.states.get(state)
     ]
     writer.display(Note("In terms of the parameters alone,"), closed)
 

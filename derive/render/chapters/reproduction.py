@@ -62,12 +62,13 @@ def _write_matrices(writer: Writer, record: ReproductionNumber) -> None:
         states=names(writer, record.infected),
         point=DISEASE_FREE,
     )
-    write_matrix(writer, lead, r"\mathbf{F}", record.F)
-    write_matrix(writer, Note("The matrix of transitions is"), r"\mathbf{V}", record.V)
+    write_matrix(writer, lead, r"\mathbf{F}", record.F, Note("matrix of new infections"))
+    lead = Note("The matrix of transitions is")
+    write_matrix(writer, lead, r"\mathbf{V}", record.V, Note("matrix of transitions"))
     if record.K:
         product = math(r"\mathbf{K} = \mathbf{F} \mathbf{V}^{-1}")
         lead = Note("The next-generation matrix {product} is then", product=product)
-        write_matrix(writer, lead, r"\mathbf{K}", record.K)
+        write_matrix(writer, lead, r"\mathbf{K}", record.K, Note("next-generation matrix"))
 
 
 def _how(record: ReproductionNumber) -> Note:

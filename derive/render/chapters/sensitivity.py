@@ -13,7 +13,7 @@ from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
 from derive.render.writer import MOST_ROWS, R0, Row, Writer
 
-STATES_IN_A_TABLE, MOST_STATES = 7, 14
+STATES_IN_A_TABLE, MOST_STATES, MOST_RANKED = 7, 14, 30
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
@@ -80,8 +80,8 @@ def _write_ranking(writer: Writer, record: Sensitivity) -> None:
         half=math("+0.5"),
     )
     header = [Note("Parameter"), *[Note("Meaning")] * described, Note("Index")]
-    writer.table(lead, "lpr" if described else "lr", header, rows[:MOST_ROWS])
-    if len(rows) > MOST_ROWS:
+    writer.table(lead, "lpr" if described else "lr", header, rows[:MOST_RANKED])
+    if len(rows) > MOST_RANKED:
         writer.say(Note("The smaller indices are in results.json."))
 
 

@@ -22,7 +22,7 @@ from derive.render.document import Math, math
 from derive.render.matrices import write_matrix
 from derive.render.notation import Place
 from derive.render.tree import Node
-from derive.render.writer import Row, Writer
+from derive.render.writer import MOST_LISTED, Row, Writer
 
 EIGENVALUE_LETTERS = (r"\lambda", "x", "z", "s", r"\xi", r"\zeta")
 # Five columns of numbers fill the page.
@@ -36,7 +36,7 @@ def write(writer: Writer, derivation: Derivation) -> None:
         "With the states in the order {states}, the Jacobian of the system is",
         states=names(writer, derivation.model.states),
     )
-    write_matrix(writer, lead, r"\mathbf{J}", record.jacobian)
+    write_matrix(writer, lead, r"\mathbf{J}", record.jacobian, Note("Jacobian"))
     if record.disease_free.factors or record.endemic.factors:
         writer.say(
             Note(
@@ -72,7 +72,7 @@ def _write_linearisation(
         why_not(writer, record, Note("This does not apply."))
     name = rf"\mathbf{{J}}^{{{place}}}"
     if record.jacobian and matrix:
-        write_matrix(writer, Note("There the Jacobian is"), name, record.jacobian)
+        write_matrix(writer, Note("There the Jacobian is"), name, record.jacobian, Note("Jacobian"))
     if not record.factors:
         return
     lead = Note(
@@ -129,9 +129,12 @@ def _write_point(writer: Writer, point: Point | None, name: Math, letter: str) -
     values.sort(key=lambda z: (-z.real, z.imag))
     writer.say(
         Note(
-            "At the given values the eigenvalues at {name} are {values}, and it is {verdict}.",
+            "At the given values {which} at {name} are {values}, and it is {verdict}.",
+            which=Note("the rightmost eigenvalues")
+            if len(values) > MOST_LISTED
+            else Note("the eigenvalues"),
             name=name,
-            values=tuple(map(eigenvalue, values)),
+            values=tuple(map(eigenvalue, values[:MOST_LISTED])),
             verdict=verdict(point),
         )
         if values
