@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: help setup derive test lint
+.PHONY: help setup derive generated test lint
 
 help:
 	@echo "make derive MODEL=seirv   derive a bundled model, or a .toml or .py file (options: ARGS=...)"
@@ -24,6 +24,10 @@ $(READY): pyproject.toml
 derive: $(READY)
 	@test -n "$(MODEL)" || { echo "Name a model: make derive MODEL=NAME" >&2; $(BIN)/derive list; exit 2; }
 	@$(BIN)/derive run "$(MODEL)" $(ARGS)
+
+# The committed outputs, which a test compares with what derive writes.
+generated: $(READY)
+	for folder in $$(git ls-files generated | cut -d/ -f2 | sort -u); do $(BIN)/derive run $$folder >/dev/null || exit 1; done
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)

@@ -30,7 +30,10 @@ class Note:
         return repr(str(self))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Note) and (self.template, self.gaps) == (other.template, other.gaps)
+        return isinstance(other, Note) and (self.template, self.gaps) == (
+            other.template,
+            other.gaps,
+        )
 
     def __hash__(self) -> int:
         return hash(self.template)

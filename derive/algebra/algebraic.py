@@ -8,6 +8,7 @@ from the real roots of m to signs, uses balls, and those are refined until they 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import Any
 
 from flint import arb_poly, fmpq_mpoly_ctx, fmpq_poly
 
@@ -62,9 +63,9 @@ def _lift(family: _Conjugates, step: Step) -> Iterator[_Conjugates]:
         common = _gcd(common, _trim(parts), modulus)
     if not common:
         # A vanishing linear pivot is a case of its own, which the elimination has followed.
-        if len(step.polys) > 1 or len(coefficients(step.polys[0], step.index)) > 2:
-            if _positive(family, 0):
-                raise NotIsolated("the equations do not fix every unknown")
+        linear = len(step.polys) == 1 and len(coefficients(step.polys[0], step.index)) == 2
+        if not linear and _positive(family, 0):
+            raise NotIsolated("the equations do not fix every unknown")
         return
     while common[0].is_zero():
         common = common[1:]
@@ -81,7 +82,7 @@ def _extend(family: _Conjugates, index: int, poly: _Over) -> Iterator[_Conjugate
     ring = fmpq_mpoly_ctx.get(("z", "w"), "lex")
     z, w = ring.gens()
 
-    def lifted(element: fmpq_poly) -> object:
+    def lifted(element: fmpq_poly) -> Any:
         return sum((c * z**k for k, c in enumerate(element.coeffs())), ring.constant(0))
 
     for shift in count():
@@ -100,7 +101,7 @@ def _extend(family: _Conjugates, index: int, poly: _Over) -> Iterator[_Conjugate
             return
 
 
-def _in_w(poly: object) -> _Over:
+def _in_w(poly: Any) -> _Over:
     """A polynomial in z and w, as one in z over polynomials in w."""
     parts = [fmpq_poly() for _ in range(int(poly.degrees()[0]) + 1)]
     for (of_z, of_w), number in poly.terms():
@@ -161,11 +162,12 @@ def _gcd(a: _Over, b: _Over, modulus: fmpq_poly) -> _Over:
 def _positive(family: _Conjugates, unknowns: int) -> list[list[Number]]:
     """The real solutions of a family in which all values found so far are positive."""
     order = list(range(unknowns)) or list(family.values)
-    values = [family.values[k] for k in order]
+    values: list[Any] = [family.values[k] for k in order]
+    modulus: Any = family.modulus
     bits = 2 * BITS
     while True:
         with precision(bits):
-            real = [root.real for root, _ in family.modulus.complex_roots() if root.imag == 0]
+            real = [root.real for root, _ in modulus.complex_roots() if root.imag == 0]
             points = [[v[0] if v.degree() < 1 else _at(v, root) for v in values] for root in real]
         sharp = (v.degree() < 1 or x.rel_accuracy_bits() > BITS
                  for point in points for v, x in zip(values, point, strict=True))  # fmt: skip

@@ -14,7 +14,7 @@ from derive.algebra.field import Field, Fraction
 from derive.algebra.polynomials import Poly, definite, degrees, factorise
 
 # Above these numbers of terms only one split is tried, and then none.
-_THOROUGH, _GROUPED = 12, 300
+_THOROUGH, _GROUPED = 8, 300
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ class Arranger:
                 self._names.setdefault(str(meaning.num), (name, 1))
                 self._names.setdefault(str(-meaning.num), (name, -1))
         self._sums: dict[str, _Sum] = {}
+        self._products: dict[str, _Product] = {}
 
     def __call__(self, fraction: Fraction) -> Expr:
         if not fraction:
@@ -59,7 +60,19 @@ class Arranger:
         factors = (*top.factors, *((node, -exponent) for node, exponent in bottom.factors))
         return self._build(Rational(top.coefficient, bottom.coefficient), factors, outermost=True)
 
+    def terms(self, fraction: Fraction) -> int:
+        """How many terms the factors without a name have: a quick measure of the result's size."""
+        factors = (f for poly in (fraction.num, fraction.den) for f, _ in factorise(poly)[1])
+        return sum(1 if str(factor) in self._names else len(factor) for factor in factors)
+
     def _product(self, poly: Poly) -> _Product:
+        if len(poly) == 1:
+            return self._factored(poly)
+        if (key := str(poly)) not in self._products:
+            self._products[key] = self._factored(poly)
+        return self._products[key]
+
+    def _factored(self, poly: Poly) -> _Product:
         if len(poly) == 1:
             found = [(self._field.generators[k], e) for k, e in degrees(poly).items()]
             return _Product(int(poly.leading_coefficient()), tuple(found), len(found))
@@ -94,7 +107,7 @@ class Arranger:
         """Parts of a sum that are worth factoring on their own."""
         if not 2 < len(poly) <= _GROUPED:
             return
-        if definite(poly) is None:
+        if definite(poly) is None and (len(poly) <= 3 * _THOROUGH or self._names):
             yield poly.context().from_dict({m: c for m, c in poly.terms() if c > 0})
         counts = Counter(k for monomial in poly.monoms() for k, e in enumerate(monomial) if e)
         for index, count in counts.most_common(3 if len(poly) <= _THOROUGH else 1):
@@ -104,7 +117,8 @@ class Arranger:
     def _build(
         self, coefficient: Rational, factors: tuple[tuple[Expr | _Sum, int], ...], outermost: bool
     ) -> Expr:
-        built, turnable = [], []
+        built: list[list[Expr]] = []
+        turnable = []
         for node, exponent in factors:
             if isinstance(node, _Sum):
                 expr = self._add(node, 1)

@@ -149,7 +149,7 @@ class Eliminator:
     def _pivot(
         self, candidates: Sequence[_Factor], equations: Sequence[_Equation], left: frozenset[int]
     ) -> tuple[_Factor, int, bool] | None:
-        """The pivot that promises the least growth, and whether its slope surely does not vanish."""
+        """The pivot that promises the least growth, and whether its slope is surely not zero."""
         load: dict[int, int] = {}
         for factor in (factor for equation in equations for factor in equation):
             for index, degree in factor.unknowns.items():

@@ -18,7 +18,7 @@ def determinant(coefficients: Sequence[Any], order: int) -> Any:
     one = coefficients[0] ** 0
     places = [[2 * j - i + 1 for j in range(order)] for i in range(order)]
     rows = [[coefficients[k] if 0 <= k < len(coefficients) else zero for k in r] for r in places]
-    minors = {(): one}
+    minors: dict[tuple[int, ...], Any] = {(): one}
     if order > 8:
         last = berkowitz(rows, one)[-1]
         return -last if order % 2 else last

@@ -103,7 +103,9 @@ class Elimination:
                 if earlier in row:
                     budget.check()
                     above = self._upper[earlier]
-                    ratio = self._lower[key][earlier] = self._keep(row.pop(earlier) / above[earlier])
+                    ratio = self._lower[key][earlier] = self._keep(
+                        row.pop(earlier) / above[earlier]
+                    )
                     for j, entry in above.items():
                         if j != earlier:
                             row[j] = row.get(j, S.Zero) - ratio * entry

@@ -103,7 +103,7 @@ def characteristic(matrix: Table) -> list[Number]:
 
 def roots(polynomial: Sequence[Number]) -> list[Any]:
     """All complex roots, repeated by multiplicity. Of balls, the centres are taken."""
-    centres = fmpq_poly([centre(c) if sign(c) else ZERO for c in reversed(polynomial)])
+    centres: Any = fmpq_poly([centre(c) if sign(c) else ZERO for c in reversed(polynomial)])
     return [root for root, count in centres.complex_roots() for _ in range(count)]
 
 

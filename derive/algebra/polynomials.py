@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from math import prod
 
-from flint import fmpq_mpoly_ctx, fmpz_mpoly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx, fmpz_mpoly
 
 from derive.algebra import budget
 
@@ -31,7 +31,7 @@ def power(a: Poly, exponent: int) -> Poly:
 
 def degrees(poly: Poly) -> dict[int, int]:
     """The degree in each variable that occurs, by the variable's position."""
-    return {index: int(degree) for index, degree in enumerate(poly.degrees()) if degree > 0}
+    return {index: degree for index, degree in enumerate(map(int, poly.degrees())) if degree > 0}
 
 
 def coefficients(poly: Poly, index: int) -> list[Poly]:
@@ -53,17 +53,28 @@ def definite(poly: Poly) -> int | None:
 
 def factorise(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
     """The content and the irreducible factors with their multiplicities, smallest first."""
+    if poly.is_zero():
+        return 0, []
+    shared = poly.term_content() * (1 if poly.leading_coefficient() > 0 else -1)
+    rest = poly / shared
+    found = [(poly.context().gen(index), degree) for index, degree in degrees(shared).items()]
+    # Where a variable has degree one a gcd finds its factor, far sooner than FLINT's search does.
+    while linear := [index for index, degree in degrees(rest).items() if degree == 1]:
+        budget.check()
+        common = rest.derivative(linear[0]).gcd(rest)
+        found.append((rest / common, 1))
+        rest = common
+    if not rest.is_constant():
+        found += _irreducible(rest)
+    return int(shared.leading_coefficient()), sorted(found, key=lambda pair: len(pair[0]))
+
+
+def _irreducible(poly: Poly) -> list[tuple[Poly, int]]:
     budget.check(len(poly) * 10 if len(poly) > 2000 else 0)
-    try:
-        content, factors = poly.factor()
-    except OverflowError:
-        # python-flint 0.9 cannot sort factors with large integer coefficients; rational ones it can.
-        ring = poly.context()
-        rationals = fmpq_mpoly_ctx.get(ring.names(), "lex")
-        number, found = rationals.from_dict(poly.to_dict()).factor()
-        content = number.p
-        factors = [(ring.from_dict({m: c.p for m, c in f.terms()}), e) for f, e in found]
-    return int(content), sorted(((f, int(e)) for f, e in factors), key=lambda pair: len(pair[0]))
+    # Over the rationals, since python-flint 0.9 fails to sort factors with large integers.
+    ring = poly.context()
+    _, found = fmpq_mpoly(poly, fmpq_mpoly_ctx.get(ring.names(), "lex")).factor()
+    return [(ring.from_dict({m: c.p for m, c in f.terms()}), int(e)) for f, e in found]
 
 
 def substitute(poly: Poly, index: int, numerator: Poly, denominator: Poly) -> Poly:

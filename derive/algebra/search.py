@@ -42,7 +42,7 @@ def floats(at: Evaluator) -> Floats:
 def search(
     equations: Sequence[Expr], unknowns: Sequence[Symbol], at: Evaluator, scales: Sequence[float]
 ) -> list[list[Number]]:
-    """Solutions with all unknowns positive. Equation k should be the rate of change of unknown k."""
+    """Solutions with all unknowns positive. Equation k is the rate of change of unknown k."""
     gradient = Gradient(unknowns, at.definitions)
     jacobian = [gradient(equation) for equation in equations]
     with np.errstate(all="ignore"):

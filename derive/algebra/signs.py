@@ -89,13 +89,15 @@ class Region:
         if generator.is_Symbol:
             return known(generator)
         if generator.is_Pow:
-            return self.sign(generator.base, None, known) == 1 or _square_sum(self, generator, known)
+            return self.sign(generator.base, None, known) == 1 or _square_sum(
+                self, generator, known
+            )
         return isinstance(generator, exp) or bool(generator.is_number and generator.is_positive)
 
     def sample(
         self, variables: Iterable[Symbol], random: Random, decades: int = 0
     ) -> dict[Symbol, Rational]:
-        """A rational point that obeys the inequalities that could be solved, within `decades` of 1."""
+        """A rational point that obeys the solved inequalities, spread over `decades` each way."""
         inside = {s for change in self.changes for s in symbols(change.value)}
         point = {
             s: Rational(random.randint(101, 997), random.randint(307, 503))

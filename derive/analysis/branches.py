@@ -55,8 +55,14 @@ def reductions(problem: Equilibria, face: Face) -> tuple[list[Reduction], list[E
         try:
             with budget.at_most(budget.scaled(1500)):
                 source = problem if force is None else force.rewritten(problem)
-                solved = source.triangular(face, variable, force and (force.symbol, force.expr))
-                found = [r for steps in solved.forms for r in _reduce(problem, face, solved.field, steps, solved.generic, force)]
+                solved = source.triangular(
+                    face, variable, (force.symbol, force.expr) if force else None
+                )
+                found = [
+                    r
+                    for steps in solved.forms
+                    for r in _reduce(problem, face, solved.field, steps, solved.generic, force)
+                ]
         except Undecided as why:
             failure = why
             if len(system.states) > 8:
@@ -92,7 +98,12 @@ def _variables(problem: Equilibria, face: Face) -> Iterator[tuple[Symbol, Force 
 
 
 def _reduce(
-    problem: Equilibria, face: Face, field: Field, steps: tuple[Step, ...], generic: list[Expr], force: Force | None
+    problem: Equilibria,
+    face: Face,
+    field: Field,
+    steps: tuple[Step, ...],
+    generic: list[Expr],
+    force: Force | None,
 ) -> Iterator[Reduction]:
     work, arrange = problem.work, problem.work.arranger(field)
     *earlier, last = steps
@@ -101,8 +112,14 @@ def _reduce(
         parts = coefficients(step.lowest(), step.index)
         if len(parts) > 2:
             raise Undecided("the states are not rational functions of one unknown")
-        formula = formulas[field.generators[step.index]] = work.tidy(arrange(Fraction(-parts[0], parts[1])))
-        stand_ins = {s: work.stand_in(k) for s, k in field.index.items() if s in symbols(formula) and k < len(steps)}
+        formula = formulas[field.generators[step.index]] = work.tidy(
+            arrange(Fraction(-parts[0], parts[1]))
+        )
+        stand_ins = {
+            s: work.stand_in(k)
+            for s, k in field.index.items()
+            if s in symbols(formula) and k < len(steps)
+        }
         plain = plain and len(step.polys) == 1 and work.sign(put(formula, stand_ins)) == 1
     variable = field.generators[last.index]
     whole = [arrange(Fraction(part)) for part in coefficients(last.lowest(), last.index)]
@@ -142,7 +159,9 @@ def _solves(problem: Equilibria, face: Face, reduction: Reduction) -> bool:
             point = reduction.point(probe.at(dict.fromkeys(face, numbers.ZERO)), root)
             states = {state: point.get(state, numbers.ZERO) for state in problem.states}
             here = probe.at(states)
-            if all(numbers.may_vanish(here(e)) for e in (*problem.equations.values(), *problem.more)):
+            if all(
+                numbers.may_vanish(here(e)) for e in (*problem.equations.values(), *problem.more)
+            ):
                 return not any(numbers.may_vanish(value) for value in point.values())
     return False
 
@@ -163,15 +182,19 @@ def present(
     roots, closed = [], {}
     if len(polynomial) == 2:
         roots = [_quotient(work, polynomial)]
-        closed = _closed(work, {variable: roots[0]}, formulas)
+        closed = _closed(work, {variable: roots[0]}, formulas, thresholds)
     if len(polynomial) > 2 or size(roots[0]) > 30:
-        polynomial = [_coefficient(work, c, len(polynomial) - 1 - k, number) for k, c in enumerate(polynomial)]
+        polynomial = [
+            _coefficient(work, c, len(polynomial) - 1 - k, number) for k, c in enumerate(polynomial)
+        ]
         roots = [-polynomial[1] / polynomial[0]] if len(polynomial) == 2 else []
     if len(polynomial) == 3:
         roots = quadratic_roots(work, *polynomial)
     absent = tuple(state for state in problem.system.infected if state in face)
     ordered = {s: (zeros | closed)[s] for s in problem.states} if closed else {}
-    return Branch(absent, variable, tuple(polynomial), ByName(formulas | zeros), tuple(roots), ByName(ordered))
+    return Branch(
+        absent, variable, tuple(polynomial), ByName(formulas | zeros), tuple(roots), ByName(ordered)
+    )
 
 
 def _quotient(work: Workspace, polynomial: list[Expr]) -> Expr:
@@ -186,7 +209,9 @@ def _coefficient(work: Workspace, expr: Expr, power: int, number: int) -> Expr:
     return work.name(symbol, expr, "coefficient", Note("a coefficient of the endemic polynomial"))
 
 
-def _direct(work: Workspace, variable: Symbol, formulas: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
+def _direct(
+    work: Workspace, variable: Symbol, formulas: Mapping[Symbol, Expr]
+) -> dict[Symbol, Expr]:
     """Each state from the variable alone, where that is not much longer."""
     found: dict[Symbol, Expr] = {}
     for state, formula in formulas.items():
@@ -197,11 +222,17 @@ def _direct(work: Workspace, variable: Symbol, formulas: Mapping[Symbol, Expr]) 
     return {s: formula for s, formula in found.items() if s in work.states or s in used}
 
 
-def _closed(work: Workspace, known: dict[Symbol, Expr], formulas: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
+def _closed(
+    work: Workspace,
+    known: dict[Symbol, Expr],
+    formulas: Mapping[Symbol, Expr],
+    thresholds: Thresholds,
+) -> dict[Symbol, Expr]:
     for state, formula in formulas.items():
         whole = put(formula, known)
         if size(whole) > 120:
             return {}
         forms = (work.factored(whole), work.factored(whole, work.down_to_rates(whole)))
-        known[state] = min((form for form in (*forms, whole) if form is not None), key=size)
+        shortest = min((form for form in (*forms, whole) if form is not None), key=size)
+        known[state] = thresholds.through(shortest)
     return known if all(size(formula) <= 30 for formula in known.values()) else {}

@@ -39,7 +39,9 @@ def factors(work: Workspace, block: Sparse[Symbol], family: str) -> list[list[Ex
         for factor, count in factorise(whole.num)[1]:
             *lower, lead = coefficients(factor, 0)
             if lower:
-                found += count * [[S.One, *(work.tidy(arrange(Fraction(c, lead))) for c in lower[::-1])]]
+                found += count * [
+                    [S.One, *(work.tidy(arrange(Fraction(c, lead))) for c in lower[::-1])]
+                ]
         return sorted(found, key=len)
     return [_nested(work, block, family)]
 
@@ -62,7 +64,9 @@ def _nested(work: Workspace, block: Sparse[Symbol], family: str) -> list[Expr]:
 def check_size(block: Sized) -> None:
     # The work grows with the fourth power of the size.
     if len(block) ** 4 > max(budget.scaled(_NESTED_STATES**4), 4**4):
-        raise OverBudget(f"a block of {len(block)} states is too large; a larger --budget allows it")
+        raise OverBudget(
+            f"a block of {len(block)} states is too large; a larger --budget allows it"
+        )
 
 
 def conditions(work: Workspace, polynomial: list[Expr], family: str) -> list[Expr]:

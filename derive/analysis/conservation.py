@@ -12,7 +12,9 @@ from derive.analysis.flows import Flows
 Law = dict[Symbol, Expr]
 
 
-def laws(flows: Flows, equations: Mapping[Symbol, Expr], order: Sequence[Symbol]) -> dict[Symbol, Law]:
+def laws(
+    flows: Flows, equations: Mapping[Symbol, Expr], order: Sequence[Symbol]
+) -> dict[Symbol, Law]:
     """A basis of the laws among the states `order`, with pivots as early in it as can be."""
     columns: dict[Expr, dict[Symbol, Expr]] = {}
     for state in order:
@@ -50,7 +52,9 @@ def conserved(law: Law) -> Expr:
     return Add(*(weight * state for state, weight in law.items()))
 
 
-def without(jacobian: Sparse[Symbol], known: Mapping[Symbol, Law]) -> dict[Symbol, dict[Symbol, Expr]]:
+def without(
+    jacobian: Sparse[Symbol], known: Mapping[Symbol, Law]
+) -> dict[Symbol, dict[Symbol, Expr]]:
     """The Jacobian once each law has replaced its pivot. It loses one zero eigenvalue a law."""
     reduced = {}
     for state, row in jacobian.items():

@@ -13,7 +13,7 @@ from derive.analysis.results import Quantity
 from derive.analysis.workspace import Workspace
 from derive.errors import OverBudget
 
-_MOST_PARAMETERS, _LONGEST = 40, 80
+_MOST_PARAMETERS, _LONGEST = 30, 80
 
 
 def critical_values(work: Workspace, radius: Radius) -> dict[Symbol, Quantity]:

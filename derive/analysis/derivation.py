@@ -67,6 +67,8 @@ class Derivation:
             try:
                 with self._step():
                     return derive()
+            except RecursionError:
+                reason = Note("This step is undecided: its formulas are nested too deeply.")
             except Undecided as why:
                 reason = Note("This step is undecided: {why}.", why=str(why))
         return wrap(record(status="undecided", reason=reason))
@@ -89,7 +91,9 @@ class Derivation:
         rest = self._rest
         if rest.record.status != "found":
             return Reproduction(self._without_rest(results.ReproductionNumber))
-        return self._attempt(lambda: reproduction(self._system, rest), results.ReproductionNumber, Reproduction)
+        return self._attempt(
+            lambda: reproduction(self._system, rest), results.ReproductionNumber, Reproduction
+        )
 
     def _without_rest(self, record: type[R]) -> R:
         reason = self._obstacle or Note("There is no disease-free equilibrium to start from.")
@@ -98,7 +102,9 @@ class Derivation:
     @cached_property
     def _endemic(self) -> Persistence:
         rest, thresholds = self._rest, self._r0.thresholds
-        return self._attempt(lambda: endemic(self._system, rest, thresholds), results.Endemic, Persistence)
+        return self._attempt(
+            lambda: endemic(self._system, rest, thresholds), results.Endemic, Persistence
+        )
 
     @property
     def infected(self) -> tuple[Symbol, ...]:
@@ -145,7 +151,9 @@ class Derivation:
     @cached_property
     def sensitivity(self) -> results.Sensitivity:
         system, rest, r0, found = self._system, self._rest, self._r0, self._endemic
-        return self._attempt(lambda: sensitivity(system, rest, r0, found), results.Sensitivity, lambda r: r)
+        return self._attempt(
+            lambda: sensitivity(system, rest, r0, found), results.Sensitivity, lambda r: r
+        )
 
     @cached_property
     def abbreviations(self) -> dict[Symbol, results.Abbreviation]:
@@ -153,7 +161,10 @@ class Derivation:
         parts = (self.disease_free, self.r0, self.endemic, self.stability, self.sensitivity)
         work = self._system.work
         used = {*self.model.definitions, *_symbols_in((parts, self.warnings))}
-        used.update(work.definitions.behind(used), *(symbols(e) for e in work.definitions.behind(used).values()))
+        used.update(
+            work.definitions.behind(used),
+            *(symbols(e) for e in work.definitions.behind(used).values()),
+        )
         with self._step():
             return {symbol: work.valued(symbol) for symbol in work.records if symbol in used}
 

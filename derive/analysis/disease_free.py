@@ -84,12 +84,16 @@ def disease_free(system: System) -> Rest:
     ranks = [_rank(point, jacobian, work.values) for point in values]
     best = ranks.index(min(ranks))
     if ranks[best] == _INFEASIBLE:
-        reason = Note("At the model's values no equilibrium without infection is free of negative states.")
+        reason = Note(
+            "At the model's values no equilibrium without infection is free of negative states."
+        )
         return Rest(DiseaseFree(status="none", reason=reason))
     chosen = candidates.pop(best)
     for at in (work.probe, work.values):
         if (point := chosen.values(at)) is not None:
-            confirm(problem.holds(at.at(point)) or at is work.values, "the disease-free equilibrium")
+            confirm(
+                problem.holds(at.at(point)) or at is work.values, "the disease-free equilibrium"
+            )
     return _named(system, closure, chosen, candidates)
 
 
@@ -101,7 +105,9 @@ def _rank(point: Values | None, jacobian: Sparse[Symbol], at: Evaluator) -> int:
         return _UNKNOWN
     if any(value < 0 for value in point.values()):
         return _INFEASIBLE
-    return {True: _STABLE, None: _UNKNOWN, False: _UNSTABLE}[spectrum.stable(jacobian, at.at(point))]
+    return {True: _STABLE, None: _UNKNOWN, False: _UNSTABLE}[
+        spectrum.stable(jacobian, at.at(point))
+    ]
 
 
 def _candidates(problem: Equilibria, faces: list[Face]) -> tuple[list[_Candidate], list[Expr]]:
@@ -136,7 +142,9 @@ def _solutions(
         sure = work.sign(written_out(parts[0] * parts[2], known.formulas)) == -1
     for root in roots[:1] if sure else roots:
         if work.sign(written_out(root, known.formulas)) not in (0, -1):
-            longer = _Candidate(known.formulas | {state: root}, known.positive | ({state} if sure else set()))
+            longer = _Candidate(
+                known.formulas | {state: root}, known.positive | ({state} if sure else set())
+            )
             yield from _solutions(work, field, steps[:-1], longer)
 
 
@@ -152,9 +160,14 @@ def quadratic_roots(work: Workspace, a: Expr, b: Expr, c: Expr) -> list[Expr]:
 def _absent(system: System, generic: list[Expr]) -> DiseaseFree:
     if given := system.model.disease_free:
         states = ", ".join(state.name for state in given)
-        raise InputError(f"no equilibrium without infection has these values of {states}", "[disease_free]")
+        raise InputError(
+            f"no equilibrium without infection has these values of {states}", "[disease_free]"
+        )
     for state in system.infected:
-        inflow = put(system.work.definitions.write_out(system.equations[state]), dict.fromkeys(system.infected, S.Zero))
+        inflow = put(
+            system.work.definitions.write_out(system.equations[state]),
+            dict.fromkeys(system.infected, S.Zero),
+        )
         if not generic and system.work.sign(inflow) == 1:
             reason = Note(
                 "Even when nobody is infected, {state} gains {inflow}. So there is no disease-free "
@@ -167,14 +180,21 @@ def _absent(system: System, generic: list[Expr]) -> DiseaseFree:
             special=system.work.tidy(Mul(*generic)),
         )
         return DiseaseFree(status="undecided", reason=reason)
-    return DiseaseFree(status="none", reason=Note("Without infection the equations have no equilibrium."))
+    return DiseaseFree(
+        status="none", reason=Note("Without infection the equations have no equilibrium.")
+    )
 
 
 def _named(system: System, closure: Closure, chosen: _Candidate, others: list[_Candidate]) -> Rest:
-    work, names, formulas = system.work, {}, {}
+    work, formulas = system.work, {}
+    names: dict[Symbol, Expr] = {}
     for state, formula in chosen.formulas.items():
         short = put(formula, names)
-        flat = work.factored(short, work.down_to_rates(short)) if state not in chosen.positive else None
+        flat = (
+            work.factored(short, work.down_to_rates(short))
+            if state not in chosen.positive
+            else None
+        )
         rooted = any(not power.exp.is_Integer for power in short.atoms(Pow))
         formulas[state] = short if rooted or flat is None or size(flat) > size(short) + 12 else flat
         positive = state in chosen.positive or work.sign(formulas[state]) == 1
@@ -188,7 +208,16 @@ def _named(system: System, closure: Closure, chosen: _Candidate, others: list[_C
     ]
     unique = {condition.quantity.short: condition for condition in conditions}
     rest = [{s: work.tidy(written_out(s, o.formulas)) for s in system.active} for o in others]
-    notes = [Note("Of the equilibria without infection, the one taken is stable while nobody is infected, where values can tell.")] if others else []
+    notes = (
+        [
+            Note(
+                "Of the equilibria without infection, the one taken is stable while nobody is "
+                "infected or, where no values tell that, has the most states present."
+            )
+        ]
+        if others
+        else []
+    )
     record = DiseaseFree(
         status="found",
         point=ByName({s: work.quantity(formulas[s]) for s in system.states if s in formulas}),
@@ -224,13 +253,17 @@ def _complete(system: System, names: dict[Symbol, Expr], formulas: dict[Symbol, 
         names[symbol] = there if simple else _name(work, symbol, there, work.sign(there) == 1)
     for state in system.counters:
         if work.is_zero(put(system.equations[state], names)):
-            names[state] = formulas[state] = put(system.model.disease_free.get(state, S.Zero), names)
+            names[state] = formulas[state] = put(
+                system.model.disease_free.get(state, S.Zero), names
+            )
     system.scales += [names[state] for state in system.active]
 
 
 def _counting(system: System, formulas: Mapping[Symbol, object]) -> list[Note]:
     growing = tuple(state for state in system.counters if state not in formulas)
-    note = Note("No equation depends on {states}, which keeps changing and is left out.", states=growing)
+    note = Note(
+        "No equation depends on {states}, which keeps changing and is left out.", states=growing
+    )
     return [note] if growing else []
 
 
@@ -255,7 +288,9 @@ def _numerically(
     formulas = {state: names[state] for state in system.active}
     _complete(system, names, formulas)
     quantities = {
-        state: Quantity(None, approximately(point[state])) if state in implicit else work.quantity(formula)
+        state: Quantity(None, approximately(point[state]))
+        if state in implicit
+        else work.quantity(formula)
         for state, formula in formulas.items()
     }
     note = Note("Only its values are given, since no formula was reached: {why}.", why=str(why))

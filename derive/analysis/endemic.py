@@ -61,14 +61,22 @@ def endemic(system: System, rest: Rest, thresholds: Thresholds) -> Persistence:
     except Undecided as why:
         reason = Note("No polynomial for all parameters was reached: {why}.", why=str(why))
     if reason is None and not any(found.values()):
-        return Persistence(_nothing(system, generic, classified, complete, notes), problem, points or [])
+        return Persistence(
+            _nothing(system, generic, classified, complete, notes), problem, points or []
+        )
     with budget.unhurried():
         branches = _branches(problem, found, thresholds, points or [])
     if generic and branches:
         special = system.work.tidy(Mul(*dict.fromkeys(generic)))
-        notes.append(Note("The formulas leave out parameters at which {special} is zero.", special=special))
-    checks = [Note("Each equilibrium at the model's values was substituted back into the equations.")] * bool(points)
-    checks += [Note("The roots of the polynomial at an arbitrary rational point were substituted back.")] * bool(branches)
+        notes.append(
+            Note("The formulas leave out parameters at which {special} is zero.", special=special)
+        )
+    checks = [
+        Note("Each equilibrium at the model's values was substituted back into the equations.")
+    ] * bool(points)
+    checks += [
+        Note("The roots of the polynomial at an arbitrary rational point were substituted back.")
+    ] * bool(branches)
     settled = bool(branches) or bool(points)
     record = Endemic(
         status="found" if settled else "undecided",
@@ -132,24 +140,41 @@ def _conventions(system: System, points: list[Values] | None, complete: bool) ->
 
 
 def _nothing(
-    system: System, generic: list[Expr], points: tuple[Point, ...] | None, complete: bool, notes: list[Note]
+    system: System,
+    generic: list[Expr],
+    points: tuple[Point, ...] | None,
+    complete: bool,
+    notes: list[Note],
 ) -> Endemic:
     if points:
         # Values of zero, or special values, allow what positive parameters in general do not.
         special = Note("For general positive parameters there is none; these values are special.")
-        return Endemic(status="found", points=points, complete=complete, counters=system.counters, notes=(special, *notes))
+        return Endemic(
+            status="found",
+            points=points,
+            complete=complete,
+            counters=system.counters,
+            notes=(special, *notes),
+        )
     if generic:
         reason = Note(
             "There is no equilibrium with infection, unless perhaps where {special} is zero.",
             special=system.work.tidy(Mul(*dict.fromkeys(generic))),
         )
-        return Endemic(status="undecided", reason=reason, points=points, complete=complete, notes=tuple(notes))
-    reason = Note("The signs of the terms allow no equilibrium with infection, for any positive parameters.")
+        return Endemic(
+            status="undecided", reason=reason, points=points, complete=complete, notes=tuple(notes)
+        )
+    reason = Note(
+        "The signs of the terms allow no equilibrium with infection, for any positive parameters."
+    )
     return Endemic(status="none", reason=reason, points=points, complete=True)
 
 
 def _branches(
-    problem: Equilibria, found: Mapping[Face, list[Reduction]], thresholds: Thresholds, points: list[Values]
+    problem: Equilibria,
+    found: Mapping[Face, list[Reduction]],
+    thresholds: Thresholds,
+    points: list[Values],
 ) -> tuple[Branch, ...]:
     pairs = [(face, reduction) for face, listed in found.items() for reduction in listed]
     pairs.sort(key=lambda pair: (len(pair[0]), not any(_on(problem, pair[1], p) for p in points)))

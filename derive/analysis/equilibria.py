@@ -16,7 +16,7 @@ from derive.algebra.definitions import put, size, symbols
 from derive.algebra.elimination import Eliminator, Step
 from derive.algebra.evaluate import Evaluator
 from derive.algebra.faces import Monomial, faces
-from derive.algebra.field import Field
+from derive.algebra.field import Field, Fraction
 from derive.algebra.numbers import Number
 from derive.algebra.polynomials import Poly, definite
 from derive.analysis.system import System
@@ -56,7 +56,9 @@ class Equilibria:
         found = (frozenset(s for s in bits if bits[s] & mask) for mask in faces(rows, len(bits)))
         return [face for face in found if self._defined(face)]
 
-    def _monomials(self, expr: Expr, bits: Mapping[Symbol, int], at: Evaluator | None) -> list[Monomial]:
+    def _monomials(
+        self, expr: Expr, bits: Mapping[Symbol, int], at: Evaluator | None
+    ) -> list[Monomial]:
         parts: dict[Expr, list[Expr]] = {}
         needs = {}
         for term in self.system.flows.of(expr):
@@ -96,7 +98,8 @@ class Equilibria:
         work, equations = self.work, dict(self.equations)
         alive = [state for state in self.states if state not in face]
         zeros = dict.fromkeys(face, S.Zero)
-        unknowns, more, summed = list(alive), list(self.more), set()
+        unknowns, more = list(alive), list(self.more)
+        summed: set[Symbol] = set()
         for name, members in self.system.totals.items() if totals else ():
             present = [state for state in members if state in alive]
             if len(present) > 1:
@@ -125,7 +128,7 @@ class Equilibria:
     def triangular(
         self, face: Face, last: Symbol | None = None, force: tuple[Symbol, Expr] | None = None
     ) -> Triangular:
-        """The forms for all parameters, with `last` left to the end. `force` is one more unknown."""
+        """The forms for all parameters, with `last` left to the end. `force` adds an unknown."""
         work = self.work
         unknowns, exprs, through = self._on(face, totals=last is not None)
         if force:
@@ -149,7 +152,9 @@ class Equilibria:
         stand_ins = {name: work.stand_in(k) for k, name in enumerate(unknowns)}
         eliminator = Eliminator(len(unknowns), unknowns.index(last) if last else None, sign)
         forms = list(eliminator.forms(polys))
-        return Triangular(field, forms, [field.expanded(poly) for poly in eliminator.generic])
+        return Triangular(
+            field, forms, [work.arranger(field)(Fraction(poly)) for poly in eliminator.generic]
+        )
 
     def solve(self, face: Face, at: Evaluator) -> tuple[list[Values], bool]:
         """The solutions on a face at given values, and whether they are proved to be all."""

@@ -105,7 +105,9 @@ class Flows:
             return {expr: S.One}
         several = sum(self.work.moves(f) and not _divides(f) for f in expr.args) > 1
         factors = [
-            {f: S.One} if several and not fully and self._crowds(f) else self._expand(f, deep, fully)
+            {f: S.One}
+            if several and not fully and self._crowds(f)
+            else self._expand(f, deep, fully)
             for f in expr.args
         ]
         for choice in product(*(factor.items() for factor in factors)):

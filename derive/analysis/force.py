@@ -27,7 +27,9 @@ class Force:
 
     def rewritten(self, problem: Equilibria) -> Equilibria:
         own = problem.system.equations
-        equations = {s: self.equations.get(s, e) if e == own[s] else e for s, e in problem.equations.items()}
+        equations = {
+            s: self.equations.get(s, e) if e == own[s] else e for s, e in problem.equations.items()
+        }
         return Equilibria(problem.system, equations, problem.states, problem.more)
 
     def define(self, work: Workspace) -> None:
@@ -44,10 +46,14 @@ def common_force(system: System, face: Face) -> Force | None:
     parts = {t.part for expr in system.split.new.values() for t in flows.of(expr) if t.contact}
     lost = [t for t in flows.terms[exposed[0]] if t.part in parts and not t.gain]
     expr = work.tidy(-total(lost) / exposed[0])
-    if not lost or (len(lost) == 1 and len(symbols(lost[0].part)) == 2 and lost[0].part.is_polynomial()):
+    if not lost or (
+        len(lost) == 1 and len(symbols(lost[0].part)) == 2 and lost[0].part.is_polynomial()
+    ):
         return None
     bare = Mul(*(factor for factor in Mul.make_args(expr) if work.moves(factor)))
-    named = [s for s in system.model.definitions if work.is_zero(s - expr) or work.is_zero(s - bare)]
+    named = [
+        s for s in system.model.definitions if work.is_zero(s - expr) or work.is_zero(s - bare)
+    ]
     if named:
         return Force(named[0], work.definitions[named[0]], {})
     # Where several states are susceptible, each keeps its own rate of contact.
@@ -73,6 +79,8 @@ def _through(system: System, state: Symbol, symbol: Symbol, force: Expr) -> Expr
     if any(map(work.moves, field.occurring(ratio.den))):
         return None
     equation = system.equations[state]
-    opened = work.definitions.behind([equation], lambda s: s in system.totals or s not in work.moving)
+    opened = work.definitions.behind(
+        [equation], lambda s: s in system.totals or s not in work.moving
+    )
     rest = work.arranged(equation - contact, opened)
     return rest + symbol * work.arranger(field)(ratio)

@@ -76,7 +76,7 @@ class Generations:
         """A factored form; with disease-free values written out, unless that is much longer."""
         work = self.work
         nested = work.definitions.behind([expr], lambda s: work.records[s].kind not in _INNER)
-        if len(nested) > 12:
+        if sum(map(size, (expr, *nested.values()))) > 4 * _ONE_LINE:
             return expr
         named = work.factored(expr, nested)
         flat = work.factored(expr, work.down_to_rates(expr))
@@ -106,12 +106,16 @@ class Generations:
         work, states = self.work, tuple(block)
         whole = self.short(Add(*(block[state].get(state, S.Zero) for state in states)))
         routes = self._routes(states) if alone else ()
-        if routes and (size(whole) > _ONE_LINE or work.definitions.behind([whole]).keys() & self._auxiliaries()):
+        if routes and (
+            size(whole) > _ONE_LINE or work.definitions.behind([whole]).keys() & self._auxiliaries()
+        ):
             whole = Add(*(route.symbol for route in routes))
         return Radius("trace", states, whole, powered=whole, threshold=1 - whole, routes=routes)
 
     def _auxiliaries(self) -> set[Symbol]:
-        return {symbol for symbol, record in self.work.records.items() if record.kind == "auxiliary"}
+        return {
+            symbol for symbol, record in self.work.records.items() if record.kind == "auxiliary"
+        }
 
     def _routes(self, states: tuple[Symbol, ...]) -> tuple[Part, ...]:
         """The infections caused from each infectious state, where there are several."""
@@ -135,7 +139,9 @@ class Generations:
     def _from_polynomial(self, block: Sparse[Symbol]) -> Radius:
         work, states = self.work, tuple(block)
         budget.check(len(states) ** 4 * 40)
-        named = {i: {j: self._entry(i, j, entry) for j, entry in row.items()} for i, row in block.items()}
+        named = {
+            i: {j: self._entry(i, j, entry) for j, entry in row.items()} for i, row in block.items()
+        }
         polynomial = characteristic(work, named, "generation_step")
         polynomial = [S.Zero if work.is_zero(c) else c for c in polynomial]
         while polynomial[-1] == 0:
@@ -146,7 +152,15 @@ class Generations:
         if len(rest) == 2:
             powered = self.short(-rest[1])
             form: Form = "root" if power > 1 else "trace"
-            return replace(radius, form=form, expr=_root(powered, power), power=power, powered=powered, polynomial=(), threshold=1 - powered)
+            return replace(
+                radius,
+                form=form,
+                expr=_root(powered, power),
+                power=power,
+                powered=powered,
+                polynomial=(),
+                threshold=1 - powered,
+            )
         if len(rest) == 3:
             if len(states) == 2:
                 (a, b), (c, d) = dense(named)
@@ -161,7 +175,8 @@ class Generations:
         order = list(self.new)
         symbol = self.work.member("next_generation", label(order, i, j))
         meaning = Note("the new infections in {i} that one new infection in {j} causes", i=i, j=j)
-        return self.work.name(symbol, self.short(entry), "entry", meaning)
+        self.matrix[i][j] = self.work.name(symbol, self.short(entry), "entry", meaning)
+        return self.matrix[i][j]
 
 
 _INNER = ("entry", "auxiliary")

@@ -41,7 +41,9 @@ def _not_negative(system: System) -> Hypothesis:
     doubtful = [t for t in terms if system.work.sign(t.expr) != 1]
     if not doubtful or all(system.work.sign(e) in (0, 1) for e in system.split.new.values()):
         return Hypothesis("A1", statement, True)
-    remark = Note("It holds where {terms} is not negative.", terms=tuple(t.expr for t in doubtful[:3]))
+    remark = Note(
+        "It holds where {terms} is not negative.", terms=tuple(t.expr for t in doubtful[:3])
+    )
     return Hypothesis("A1", statement, None, remark)
 
 
@@ -60,7 +62,9 @@ def _empty_stays(system: System) -> Hypothesis:
     statement = Note("Nothing leaves an empty state.")
     doubtful = tuple(state for state in system.states if drains(system, state))
     remark = Note("For {states} it is not shown for all values of the states.", states=doubtful)
-    return Hypothesis("A2", statement, None, remark) if doubtful else Hypothesis("A2", statement, True)
+    return (
+        Hypothesis("A2", statement, None, remark) if doubtful else Hypothesis("A2", statement, True)
+    )
 
 
 def _stays_free(system: System, leaving: Mapping[Symbol, Expr]) -> Hypothesis:
@@ -90,7 +94,12 @@ def _stable_without(
     if needed == []:
         return Hypothesis("A5", statement, True, apart)
     if spectrum.stable(reduced, work.values) is False:
-        return Hypothesis("A5", statement, False, Note("It fails at the model's values, where R0 is therefore no threshold."))
+        return Hypothesis(
+            "A5",
+            statement,
+            False,
+            Note("It fails at the model's values, where R0 is therefore no threshold."),
+        )
     if needed is None or len(needed) > 4:
         return Hypothesis("A5", statement, None, Note("It is not shown for all parameters."))
     remark = Note("It holds where these are positive: {conditions}.", conditions=tuple(needed))
@@ -100,7 +109,11 @@ def _stable_without(
 def _healthy(system: System, reduced: Sparse[Symbol]) -> list[Expr]:
     """What must be positive for the uninfected states to be stable on their own."""
     with budget.at_most(3000):
-        return [c for block in blocks(reduced) for c in flat_conditions(system.work, restrict(reduced, block))]
+        return [
+            c
+            for block in blocks(reduced)
+            for c in flat_conditions(system.work, restrict(reduced, block))
+        ]
 
 
 def _unproved(system: System, conditions: Iterable[Expr]) -> list[Expr]:

@@ -80,7 +80,8 @@ def _slopes(symbol: Symbol, meaning: Expr, wanted: set[Symbol]) -> Mapping[Symbo
     if not meaning.is_Mul:
         return Gradient(inside)(meaning)
     # For a product, its own name times a logarithmic derivative is the shorter form.
-    gradient, found = Gradient(inside), {}
+    gradient = Gradient(inside)
+    found: dict[Symbol, Expr] = {}
     for base, exponent in _powers(meaning):
         for inner, slope in gradient(base).items():
             found[inner] = found.get(inner, S.Zero) + Mul(exponent, symbol, slope, 1 / base)

@@ -173,7 +173,11 @@ def _with_feeders(flows: Flows, core: set[Symbol]) -> tuple[Symbol, ...]:
     candidates = reachable(core, everything) - flows.supplied - susceptible(flows, core)
     while True:
         inflows = (t for s in core for t in flows.terms[s] if t.gain and t.needs.isdisjoint(core))
-        more = {state for term in inflows for state in term.needs & (candidates | _relapsing(flows, term, core))}
+        more = {
+            state
+            for term in inflows
+            for state in term.needs & (candidates | _relapsing(flows, term, core))
+        }
         if not more:
             return tuple(state for state in flows.terms if state in core)
         core = core | more

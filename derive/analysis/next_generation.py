@@ -96,7 +96,9 @@ def _linear(system: System, rest: Rest, terms: Mapping[Symbol, Expr]) -> Sparse[
     return restrict(rows, terms)
 
 
-def _described(work: Workspace, found: Reproduction, matrix: tuple[tuple[Expr, ...], ...]) -> Reproduction:
+def _described(
+    work: Workspace, found: Reproduction, matrix: tuple[tuple[Expr, ...], ...]
+) -> Reproduction:
     radius, perron = found.radius, found.perron
     meaning = Note("the basic reproduction number")
     symbol = work.fresh("R0", "R_naught")

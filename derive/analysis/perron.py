@@ -34,7 +34,10 @@ class Perron:
             x > 0 for i, row in losses.items() for j, x in row.items() if i != j
         )
         small = numbers.multiply([self._new[k] for k in entries], times) if entries else []
-        matrix = {i: {j: x for j, x in enumerate(row[:-1]) if numbers.sign(x)} for i, row in enumerate(small)}
+        matrix = {
+            i: {j: x for j, x in enumerate(row[:-1]) if numbers.sign(x)}
+            for i, row in enumerate(small)
+        }
         radii = [_largest(dense(restrict(matrix, block), ZERO)) for block in blocks(matrix)]
         self.radius: Number = max(radii, key=numbers.centre, default=ZERO)
         self.simple = self.radius > 0 and sum(numbers.agree(r, self.radius) for r in radii) == 1

@@ -15,7 +15,7 @@ from derive.analysis.equilibria import Values
 from derive.analysis.indices import index_formulas
 from derive.analysis.next_generation import Reproduction
 from derive.analysis.perron import Perron
-from derive.analysis.results import Quantity, Sensitivity
+from derive.analysis.results import Quantity, Sensitivity, Status
 from derive.analysis.system import System
 from derive.analysis.workspace import Workspace, approximately, confirm
 from derive.errors import Undecided
@@ -29,14 +29,23 @@ def sensitivity(system: System, rest: Rest, r0: Reproduction, found: Persistence
         endemic = tuple(_of_equilibrium(work, rest, found, point) for point in found.points)
     reason = _why_not(r0)
     if reason is not None:
-        status = "none" if r0.record.status != "undecided" else "undecided"
-        return Sensitivity(status="found" if any(endemic) else status, reason=None if any(endemic) else reason, notes=(reason,) * any(endemic), endemic=endemic)
+        status: Status = "none" if r0.record.status != "undecided" else "undecided"
+        return Sensitivity(
+            status="found" if any(endemic) else status,
+            reason=None if any(endemic) else reason,
+            notes=(reason,) * any(endemic),
+            endemic=endemic,
+        )
     with budget.unhurried():
         values = _values(work, rest, r0.perron, work.values)
     formulas, notes = _formulas(work, rest, r0)
     checks = _checked(work, rest, r0, formulas, values)
     if r0.perron is not None and not r0.perron.simple:
-        notes.append(Note("At the model's values R0 is zero or is shared by two cycles, so it has no indices there."))
+        notes.append(
+            Note(
+                "At the model's values R0 is zero, or two cycles tie for it, so it has no indices."
+            )
+        )
     indices = {
         p: Quantity(formulas.get(p), approximately(values.get(p)), work.write_out)
         for p in work.model.parameters
@@ -58,13 +67,20 @@ def _why_not(r0: Reproduction) -> Note | None:
     return None
 
 
-def _formulas(work: Workspace, rest: Rest, r0: Reproduction) -> tuple[dict[Symbol, Expr], list[Note]]:
+def _formulas(
+    work: Workspace, rest: Rest, r0: Reproduction
+) -> tuple[dict[Symbol, Expr], list[Note]]:
     symbol, notes = r0.record.symbol, []
     if r0.radius.expr is None or rest.implicit:
         return {}, [Note("The indices come from the eigenvectors of the next-generation matrix.")]
     if r0.radius.parts:
-        symbol = max((s for s, _ in r0.radius.parts), key=lambda s: numbers.centre(work.typical.get(s) or ZERO))
-        notes.append(Note("The formulas hold where {name} is the largest of the numbers.", name=symbol))
+        symbol = max(
+            (s for s, _ in r0.radius.parts),
+            key=lambda s: numbers.centre(work.typical.get(s) or ZERO),
+        )
+        notes.append(
+            Note("The formulas hold where {name} is the largest of the numbers.", name=symbol)
+        )
     try:
         found = index_formulas(work, symbol)
     except Undecided as why:
@@ -85,26 +101,40 @@ def _gradient(work: Workspace, rest: Rest, at: Evaluator, more: Sequence[Symbol]
 
 
 def _implicit(
-    gradient: Gradient, equations: Sequence[Expr], states: Sequence[Symbol], parameters: Sequence[Symbol]
+    gradient: Gradient,
+    equations: Sequence[Expr],
+    states: Sequence[Symbol],
+    parameters: Sequence[Symbol],
 ) -> dict[Symbol, dict[Symbol, Number]]:
     """The derivatives of a solution, by the implicit function theorem."""
     rows = [gradient(equation) for equation in equations]
     ball = numbers.as_ball if len(states) > 12 else lambda x: x
     left = [[ball(row.get(state, ZERO)) for state in states] for row in rows]
     slopes = numbers.solve(left, [[-row.get(p, ZERO) for p in parameters] for row in rows])
-    return {s: dict(zip(parameters, row, strict=True)) for s, row in zip(states, slopes, strict=True)}
+    return {
+        s: dict(zip(parameters, row, strict=True)) for s, row in zip(states, slopes, strict=True)
+    }
 
 
-def _values(work: Workspace, rest: Rest, perron: Perron | None, at: Evaluator) -> dict[Symbol, Number]:
+def _values(
+    work: Workspace, rest: Rest, perron: Perron | None, at: Evaluator
+) -> dict[Symbol, Number]:
     if perron is not None and perron.simple:
         with suppress(ArithmeticError):
             slopes = perron.slopes(_gradient(work, rest, at))
-            return {p: at(p) * slopes[p] / perron.radius if p in slopes else ZERO for p in work.model.parameters}
+            return {
+                p: at(p) * slopes[p] / perron.radius if p in slopes else ZERO
+                for p in work.model.parameters
+            }
     return {}
 
 
 def _checked(
-    work: Workspace, rest: Rest, r0: Reproduction, formulas: Mapping[Symbol, Expr], values: Mapping[Symbol, Number]
+    work: Workspace,
+    rest: Rest,
+    r0: Reproduction,
+    formulas: Mapping[Symbol, Expr],
+    values: Mapping[Symbol, Number],
 ) -> tuple[Note, ...]:
     at = work.values
     if formulas and not values and not work.has_values:
@@ -115,7 +145,9 @@ def _checked(
     pairs = [(at.get(formula), values[p]) for p, formula in formulas.items() if p in values]
     agreed = (numbers.agree(a, b, numbers.ONE) for a, b in pairs if a is not None)
     confirm(all(agreed), "a formula for an index")
-    return (Note("The formulas were compared with indices from the eigenvectors of the matrix."),) * bool(pairs)
+    return (
+        Note("The formulas were compared with indices from the eigenvectors of the matrix."),
+    ) * bool(pairs)
 
 
 def _of_equilibrium(
@@ -131,7 +163,8 @@ def _of_equilibrium(
     except ArithmeticError:
         # At a fold the equilibrium does not depend smoothly on the parameters.
         return {}
-    return ByName({
-        state: ByName({p: numbers.approximate(slope * at(p) / point[state]) for p, slope in row.items()})
-        for state, row in slopes.items()
-    })  # fmt: skip
+
+    def index(state: Symbol, p: Symbol) -> float:
+        return numbers.approximate(slopes[state][p] * at(p) / point[state])
+
+    return ByName({state: ByName({p: index(state, p) for p in parameters}) for state in alive})

@@ -1,4 +1,4 @@
-"""The stability of one equilibrium at given values, by Routh's table in exact or ball arithmetic."""
+"""The stability of one equilibrium at given values, by Routh's table in exact numbers or balls."""
 
 from collections.abc import Mapping
 
@@ -25,7 +25,9 @@ def evaluated(matrix: Sparse[Symbol], at: Evaluator) -> dict[Symbol, dict[Symbol
 def stable(matrix: Sparse[Symbol], at: Evaluator) -> bool | None:
     """Whether all eigenvalues are to the left of the axis; None if that cannot be told."""
     try:
-        return _combined([verdict(numbers.characteristic(b))[0] for b in _blocks(matrix, at).values()])
+        return _combined(
+            [verdict(numbers.characteristic(b))[0] for b in _blocks(matrix, at).values()]
+        )
     except ArithmeticError:
         return None
 
@@ -74,6 +76,8 @@ def _eigenvalues(block: Table, polynomial: list[Number]) -> list[complex]:
         found = np.linalg.eigvals([[approximate(entry) for entry in row] for row in block])
         return [complex(float(f"{z.real:.10g}"), float(f"{z.imag:.10g}")) for z in found]
     with numbers.precision(128):
-        roots = [complex(approximate(z.real), approximate(z.imag)) for z in numbers.roots(polynomial)]
+        roots = [
+            complex(approximate(z.real), approximate(z.imag)) for z in numbers.roots(polynomial)
+        ]
     # Rounding splits a double root of an inexact polynomial into a nearly real pair.
     return [complex(z.real) if abs(z.imag) < 1e-18 * abs(z.real) else z for z in roots]

@@ -39,8 +39,9 @@ def split(flows: Flows, infected: Collection[Symbol]) -> Split:
     }
     if any(chosen.values()):
         convention = Note(
-            "A gain of an infected state counts as a new infection if an uninfected state loses it, "
-            "or if it is a contact term that no infected state loses. Every other term is a transition."
+            "A gain of an infected state counts as a new infection if an uninfected state loses "
+            "it, or if it is a contact term that no infected state loses. Every other term is a "
+            "transition."
         )
     else:
         chosen = {s: [t for t in flows.terms[s] if t.gain and t.needs == {s}] for s in infected}

@@ -43,7 +43,7 @@ def at_rest(system: System, rest: Rest, thresholds: Thresholds) -> Linearisation
 
 
 def with_infection(system: System, found: Persistence) -> Linearisation:
-    """At an endemic equilibrium; evaluated at one with the most states present, stable if any is."""
+    """At an endemic equilibrium; evaluated at one with most states present, stable if any is."""
     pairs = list(zip(found.record.points or (), found.points, strict=True))
     pairs.sort(key=lambda pair: (len(pair[0].absent), not pair[0].stable))
     point, values = pairs[0] if pairs else (None, {})
@@ -60,23 +60,43 @@ class _Site:
     at: Evaluator
     thresholds: Thresholds
 
-    def linearise(self, jacobian: Sparse[Symbol], reduced: Sparse[Symbol], point: Point | None) -> Linearisation:
+    def linearise(
+        self, jacobian: Sparse[Symbol], reduced: Sparse[Symbol], point: Point | None
+    ) -> Linearisation:
         work = self.system.work
         bare = Linearisation(status="found", jacobian=dense(jacobian), point=point)
-        tidy = {i: {j: e for j, x in row.items() if (e := work.tidy(x)) != 0} for i, row in reduced.items()}
+        tidy = {
+            i: {j: e for j, x in row.items() if (e := work.tidy(x)) != 0}
+            for i, row in reduced.items()
+        }
         # The largest block first: if it is over the budget, nothing has been named in vain.
-        parts = sorted(blocks(tidy), key=lambda block: (-len(block), self.system.states.index(block[0])))
+        parts = sorted(
+            blocks(tidy), key=lambda block: (-len(block), self.system.states.index(block[0]))
+        )
         try:
             check_size(parts[0] if parts else ())
             named = [self._named(restrict(tidy, block)) for block in parts]
             found = [factor for block in named for factor in self._factors(block)]
         except Undecided as why:
-            reason = Note("No characteristic polynomial for all parameters was reached: {why}.", why=str(why))
+            reason = Note(
+                "No characteristic polynomial for all parameters was reached: {why}.", why=str(why)
+            )
             return replace(bare, status="undecided", reason=reason)
-        found.sort(key=lambda factor: (len(factor.coefficients), self.system.states.index(factor.states[0])))
-        gone = [Factor((state,), (S.One, S.Zero), neutral=True) for state in jacobian if state not in reduced]
+        found.sort(
+            key=lambda factor: (
+                len(factor.coefficients),
+                self.system.states.index(factor.states[0]),
+            )
+        )
+        gone = [
+            Factor((state,), (S.One, S.Zero), neutral=True)
+            for state in jacobian
+            if state not in reduced
+        ]
         shown = {i: dict(row) for i, row in jacobian.items()}
-        for i, j, entry in ((i, j, e) for block in named for i, row in block.items() for j, e in row.items()):
+        for i, j, entry in (
+            (i, j, e) for block in named for i, row in block.items() for j, e in row.items()
+        ):
             if shown[i].get(j) == tidy[i][j]:
                 shown[i][j] = entry
         checks = self._checked(jacobian, [*gone, *found])
@@ -85,7 +105,11 @@ class _Site:
     def _named(self, block: Sparse[Symbol]) -> Sparse[Symbol]:
         """A block in which long entries have names."""
         work, order = self.system.work, list(self.system.states)
-        longest = (12 if len(block) <= 2 else 2) if self.kind == "endemic" else (16 if len(block) <= 3 else 5)
+        longest = (
+            (12 if len(block) <= 2 else 2)
+            if self.kind == "endemic"
+            else (16 if len(block) <= 3 else 5)
+        )
         known: dict[Expr, Symbol] = {}
 
         def name(i: Symbol, j: Symbol, entry: Expr) -> Expr:
@@ -109,7 +133,13 @@ class _Site:
             if len(polynomial) > 3 or max(map(size, polynomial)) > 16:
                 polynomial[1:] = map(self._coefficient, polynomial[1:])
             needed = conditions(work, polynomial, "stability_step")
-            found.append(Factor(tuple(block), tuple(polynomial), tuple(work.condition(c, self.at) for c in needed)))
+            found.append(
+                Factor(
+                    tuple(block),
+                    tuple(polynomial),
+                    tuple(work.condition(c, self.at) for c in needed),
+                )
+            )
         return found
 
     def _coefficient(self, expr: Expr) -> Expr:
@@ -120,10 +150,19 @@ class _Site:
         probe = self.system.work.probe
         try:
             rows = evaluated(jacobian, probe)
-            direct = [numbers.characteristic(dense(restrict(rows, b), numbers.ZERO)) for b in blocks(rows)]
+            direct = [
+                numbers.characteristic(dense(restrict(rows, b), numbers.ZERO)) for b in blocks(rows)
+            ]
             derived = [[probe(c) for c in factor.coefficients] for factor in found]
         except ArithmeticError:
             return ()
-        pairs = zip(numbers.polynomial_product(direct), numbers.polynomial_product(derived), strict=True)
+        pairs = zip(
+            numbers.polynomial_product(direct), numbers.polynomial_product(derived), strict=True
+        )
         confirm(all(numbers.agree(a, b) for a, b in pairs), "the characteristic polynomial")
-        return (Note("The product of the factors was compared with det(xI - J) at an arbitrary rational point."),)
+        return (
+            Note(
+                "The product of the factors was compared with the characteristic polynomial of the "
+                "whole Jacobian at an arbitrary rational point."
+            ),
+        )

@@ -4,6 +4,7 @@ from functools import cached_property
 
 from sympy import Add, Expr, Pow, S, Symbol
 
+from derive.algebra.arrange import scaled
 from derive.algebra.derivatives import Gradient
 from derive.analysis.conservation import Law, laws
 from derive.analysis.flows import Flows, Term, total
@@ -37,7 +38,7 @@ class System:
         work, model = self.work, self.model
         divisors = {p.base for e in model.equations.values() for p in _powers(model.expand(e))}
         inner = {part for divisor in divisors for part in divisor.atoms(Add)}
-        names = {}
+        names: dict[Expr, Expr] = {}
         for symbol in model.definitions:
             if (whole := model.expand(symbol)) in inner and self._members(whole):
                 self.totals[symbol] = self._members(whole)
@@ -49,6 +50,8 @@ class System:
             symbol = work.fresh(*(("N",) if len(unnamed) == 1 else ()), f"N{k}", f"N_total{k}")
             names[base] = work.name(symbol, base, "total", Note("a total population"))
             self.totals[symbol] = self._members(base)
+        # Python reads -(1 - p)*x as (p - 1)*x; this puts the proportion back.
+        names |= {-share: scaled(S.NegativeOne, share) for share in work.proportions}
         return {state: equation.xreplace(names) for state, equation in model.equations.items()}
 
     def _members(self, expr: Expr) -> tuple[Symbol, ...]:
@@ -56,7 +59,7 @@ class System:
         return tuple(state for state in self.states if state in expr.args) if plain else ()
 
     def _name_rate(self, state: Symbol) -> Expr:
-        """The equation with the terms that are proportional to the state gathered under one name."""
+        """The equation with the terms proportional to the state gathered under one name."""
         work, flows, equation = self.work, self.flows, self.flows.equations[state]
         new = set(flows.of(self.split.new.get(state, S.Zero), deep=False))
         own = [t for t in flows.of(equation, deep=False) if t.part == state and t not in new]
@@ -73,7 +76,9 @@ class System:
                 untouched.append(piece)
                 for term in terms:
                     del rest[term.rate, term.part]
-        return Add(*untouched, self._regrouped([t for t in rest.values() if t not in own]), -rate * state)
+        return Add(
+            *untouched, self._regrouped([t for t in rest.values() if t not in own]), -rate * state
+        )
 
     def _regrouped(self, terms: list[Term]) -> Expr:
         return self.work.tidy(total(terms))

@@ -17,11 +17,16 @@ class Thresholds:
     """The factors that vanish at R0 = 1: 1 - R0, 1 - R0^2, or one for each strain."""
 
     def __init__(
-        self, work: Workspace | None = None, symbol: Symbol | None = None, radius: Radius | None = None
+        self,
+        work: Workspace | None = None,
+        symbol: Symbol | None = None,
+        radius: Radius | None = None,
     ) -> None:
         self._work = work
-        parts = (radius.parts or ((symbol, radius),)) if radius else ()
-        self._factors = [(name**r.power, r.threshold) for name, r in parts if r.form in ("trace", "root")]
+        parts = (radius.parts or ((symbol, radius),)) if radius and symbol is not None else ()
+        self._factors = [
+            (name**r.power, r.threshold) for name, r in parts if r.form in ("trace", "root")
+        ]
 
     def through(self, expr: Expr) -> Expr:
         """The expression as something times (1 - R0) or (R0 - 1), or else as it is."""

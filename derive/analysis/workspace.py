@@ -27,11 +27,11 @@ from derive.notes import Note
 _LETTERS = {
     "rate": "khqm",
     "next_generation": "KG",
-    "endemic_polynomial": "cCAdB",
-    "disease_free_polynomial": "aApu",
-    "endemic_characteristic": "bBdqv",
+    "endemic_polynomial": "cCdf",
+    "disease_free_polynomial": "apef",
+    "endemic_characteristic": "bdqve",
     "disease_free_entry": "MDP",
-    "endemic_entry": "JHW",
+    "endemic_entry": "ABHW",
     "generation_step": "wyY",
     "index_step": "zZX",
     "stability_step": "uUW",
@@ -91,7 +91,10 @@ class Workspace:
         self._typical = self._probed | (self._given if self.has_values else {})
         self.values = Evaluator(self._given, self.definitions)
         self._far: list[dict[Symbol, Number]] = [
-            {s: numbers.as_ball(numbers.exact(v)) for s, v in self.region.sample(sample, self._random, 3).items()}
+            {
+                s: numbers.as_ball(numbers.exact(v))
+                for s, v in self.region.sample(sample, self._random, 3).items()
+            }
             for _ in range(8)
         ]
         self._scattered = [Evaluator(point, self.definitions) for point in self._far]
@@ -234,7 +237,9 @@ class Workspace:
         signs = [self._plain(argument) for argument in expr.args]
         if None in signs:
             return None
-        return (-1) ** signs.count(-1) if expr.is_Mul else signs[0] if len(set(signs)) == 1 else None
+        return (
+            (-1) ** signs.count(-1) if expr.is_Mul else signs[0] if len(set(signs)) == 1 else None
+        )
 
     def is_zero(self, expr: Expr) -> bool:
         """Whether an expression is proved to vanish identically."""
@@ -242,7 +247,7 @@ class Workspace:
         return not (value is not None and numbers.sign(value)) and self.sign(expr) == 0
 
     def arranged(self, expr: Expr, through: Mapping[Symbol, Expr], whole: bool = True) -> Expr:
-        """One factored fraction. Proportions such as `1 - p` stay `whole`, or are multiplied out."""
+        """One factored fraction. Proportions such as `1 - p` stay `whole`, or are opened."""
         rates = [symbol for symbol in through if symbol in self.rates]
         field = Field([expr], through, self.proportions if whole else ())
         return self.arranger(field, rates)(field.reduced(field(expr)))
@@ -261,12 +266,19 @@ class Workspace:
             found.append(first := self.arranged(expr, through or {}))
             # Only a difference, or shares that add up to one, can cancel once rates are opened.
             if self._may_cancel(first):
-                rates = self.rates_in(first)
                 with budget.at_most(_READABLE / 4):
-                    found.append(self.arranged(first, rates))
-                    if first.has(*self.proportions) or found[-1].has(*self.proportions):
-                        found.append(self.arranged(first, rates, whole=False))
+                    found += self._opened(first)
         return min(found, key=size, default=None)
+
+    def _opened(self, expr: Expr) -> Iterator[Expr]:
+        """Forms with the rates written out, where enough cancels to make one worth arranging."""
+        rates = self.rates_in(expr)
+        shares = any(part.has(*self.proportions) for part in (expr, *rates.values()))
+        for opaque in ([self.proportions] if rates else []) + ([set()] if shares else []):
+            field = Field([expr], rates, opaque)
+            fraction, arrange = field.reduced(field(expr)), self.arranger(field, list(rates))
+            if arrange.terms(fraction) <= min(size(expr), 2 + size(expr) / 2):
+                yield arrange(fraction)
 
     def _may_cancel(self, expr: Expr) -> bool:
         bases = (factor.as_base_exp()[0] for factor in (expr.args if expr.is_Mul else (expr,)))

@@ -1,0 +1,106 @@
+"""The model sear as NumPy functions. Written by derive; edit the model, not this file.
+
+`y` is in the order of STATES and `p` in the order of PARAMETERS. Both may carry further axes,
+which broadcast:
+
+    solve_ivp(rhs, (0, 100), INITIAL, args=(parameters(),), jac=jacobian, method="LSODA")
+"""
+
+import numpy as np
+
+TITLE = 'SEAR with migration of carriers'
+STATES = ('S', 'E', 'A', 'R')
+PARAMETERS = ('Lambda', 'mu', 'beta', 'p', 'epsilon', 'alpha', 'gamma')
+INITIAL = (269813254.0, 181164.0, 5136.0, 446.0)
+
+_VALUES = {
+    'Lambda': 552.2431,
+    'mu': 3.84037e-05,
+    'beta': 0.99102,
+    'p': 1.0,
+    'epsilon': 0.0083116,
+    'alpha': 0.18169,
+    'gamma': 0.012122,
+}
+# Other spellings that parameters() takes, for names that Python or this module has a use for.
+_ALIASES = {'p_': 'p'}
+
+
+def parameters(**changes):
+    """The model's values as p, changed by name. Arrays give p further axes."""
+    values = _VALUES | {_ALIASES.get(name, name): value for name, value in changes.items()}
+    if unknown := [name for name in values if name not in PARAMETERS]:
+        raise ValueError(f"no parameter {', '.join(unknown)}; there are {', '.join(PARAMETERS)}")
+    if missing := [name for name in PARAMETERS if name not in values]:
+        raise ValueError(f"the model has no value for {', '.join(missing)}; give it by name")
+    return np.array(np.broadcast_arrays(*(values[name] for name in PARAMETERS)), dtype=np.float64)
+
+
+def rhs(t, y, p):
+    """The time derivative of y."""
+    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
+    out = _zeros((4,), np.shape(t), y.shape[1:], p.shape[1:])
+    S, E, A, R = y
+    Lambda, mu, beta, p_, epsilon, alpha, gamma = p
+    N = S + E + A + R
+    x1 = beta*p_*S*A/N
+
+    out[0] = Lambda - x1 - mu*S
+    out[1] = x1 - (epsilon + mu)*E
+    out[2] = epsilon*E - (alpha + gamma + mu)*A
+    out[3] = gamma*A - mu*R
+    return out
+
+
+def jacobian(t, y, p):
+    """The derivative of rhs[i] with respect to y[j], at [i, j]."""
+    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
+    out = _zeros((4, 4), np.shape(t), y.shape[1:], p.shape[1:])
+    S, E, A, R = y
+    Lambda, mu, beta, p_, epsilon, alpha, gamma = p
+    N = S + E + A + R
+    k1 = epsilon + mu
+    k2 = alpha + gamma + mu
+    x1 = N - S
+    x2 = N**2
+    x3 = beta*p_*S*A/x2
+
+    out[0, 0] = -(beta*p_*x1*A + mu*x2)/x2
+    out[0, 1] = x3
+    out[0, 2] = beta*p_*S*(A - N)/x2
+    out[0, 3] = x3
+    out[1, 0] = beta*p_*x1*A/x2
+    out[1, 1] = -k1 - x3
+    out[1, 2] = beta*p_*S*(N - A)/x2
+    out[1, 3] = -x3
+    out[2, 1] = epsilon
+    out[2, 2] = -k2
+    out[3, 2] = gamma
+    out[3, 3] = -mu
+    return out
+
+
+def r0(p):
+    """The basic reproduction number."""
+    p = np.asarray(p, dtype=np.float64)
+    out = _zeros((), p.shape[1:])
+    Lambda, mu, beta, p_, epsilon, alpha, gamma = p
+    k1 = epsilon + mu
+    k2 = alpha + gamma + mu
+
+    out[...] = beta*epsilon*p_/(k1*k2)
+    return out[()]
+
+
+def disease_free(p):
+    """The disease-free equilibrium, in the order of STATES."""
+    p = np.asarray(p, dtype=np.float64)
+    out = _zeros((4,), p.shape[1:])
+    Lambda, mu, beta, p_, epsilon, alpha, gamma = p
+    out[0] = Lambda/mu
+    return out
+
+
+def _zeros(shape, *further):
+    # A solver calls with plain vectors, and broadcasting would take longer than the model.
+    return np.zeros(shape + np.broadcast_shapes(*further) if any(further) else shape)

@@ -1,0 +1,102 @@
+"""The model seir_migration as NumPy functions. Written by derive; edit the model, not this file.
+
+`y` is in the order of STATES and `p` in the order of PARAMETERS. Both may carry further axes,
+which broadcast:
+
+    solve_ivp(rhs, (0, 100), INITIAL, args=(parameters(),), jac=jacobian, method="LSODA")
+"""
+
+import numpy as np
+
+TITLE = 'SEIR with migration and vaccination'
+STATES = ('s', 'e', 'i', 'r', 'v')
+PARAMETERS = ('a', 'm2', 'mu', 'p', 'q', 'beta', 'delta', 'm1', 'eta', 'gamma')
+INITIAL = (0.95, 0.0155, 0.0075, 0.007, 0.02)
+
+_VALUES = {
+    'a': 0.011,
+    'm2': 0.081,
+    'mu': 0.007,
+    'p': 0.6,
+    'q': 0.76,
+    'beta': 0.3,
+    'delta': 0.26,
+    'm1': 0.081,
+    'eta': 0.0075,
+    'gamma': 0.28,
+}
+# Other spellings that parameters() takes, for names that Python or this module has a use for.
+_ALIASES = {'p_': 'p'}
+
+
+def parameters(**changes):
+    """The model's values as p, changed by name. Arrays give p further axes."""
+    values = _VALUES | {_ALIASES.get(name, name): value for name, value in changes.items()}
+    if unknown := [name for name in values if name not in PARAMETERS]:
+        raise ValueError(f"no parameter {', '.join(unknown)}; there are {', '.join(PARAMETERS)}")
+    if missing := [name for name in PARAMETERS if name not in values]:
+        raise ValueError(f"the model has no value for {', '.join(missing)}; give it by name")
+    return np.array(np.broadcast_arrays(*(values[name] for name in PARAMETERS)), dtype=np.float64)
+
+
+def rhs(t, y, p):
+    """The time derivative of y."""
+    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
+    out = _zeros((5,), np.shape(t), y.shape[1:], p.shape[1:])
+    s, e, i, r, v = y
+    a, m2, mu, p_, q, beta, delta, m1, eta, gamma = p
+    x1 = beta*(1 - p_*q)*s*i
+    x2 = p_*q*s
+    x3 = delta*e
+    x4 = gamma*i
+
+    out[0] = a - x1 - mu*s - m2*s - x2
+    out[1] = x1 - x3 - mu*e - m2*e
+    out[2] = m1 + x3 - x4 - eta*i - mu*i - m2*i
+    out[3] = x4 - mu*r - m2*r
+    out[4] = x2 - mu*v - m2*v
+    return out
+
+
+def jacobian(t, y, p):
+    """The derivative of rhs[i] with respect to y[j], at [i, j]."""
+    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
+    out = _zeros((5, 5), np.shape(t), y.shape[1:], p.shape[1:])
+    s, e, i, r, v = y
+    a, m2, mu, p_, q, beta, delta, m1, eta, gamma = p
+    k1 = delta + mu + m2
+    k2 = gamma + eta + mu + m2
+    x1 = p_*q
+    k3 = mu + m2 + x1
+    k4 = mu + m2
+    x2 = 1 - x1
+    x3 = beta*x2*i
+    x4 = beta*x2*s
+
+    out[0, 0] = -(k3 + x3)
+    out[0, 2] = -x4
+    out[1, 0] = x3
+    out[1, 1] = -k1
+    out[1, 2] = x4
+    out[2, 1] = delta
+    out[2, 2] = -k2
+    out[3, 2] = gamma
+    out[3, 3] = -k4
+    out[4, 0] = x1
+    out[4, 4] = -k4
+    return out
+
+
+def r0(p):
+    """The basic reproduction number."""
+    raise ValueError('There is no disease-free equilibrium to start from.')
+
+
+def disease_free(p):
+    """The disease-free equilibrium, in the order of STATES."""
+    raise ValueError('Even when nobody is infected, i gains m1. So there is no disease-free equilibrium, and no R0.')
+
+
+def _zeros(shape, *further):
+    # A solver calls with plain vectors, and broadcasting would take longer than the model.
+    return np.zeros(shape + np.broadcast_shapes(*further) if any(further) else shape)

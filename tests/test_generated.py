@@ -1,0 +1,17 @@
+"""The outputs in generated/ are what derive writes today. `make generated` rewrites them."""
+
+from pathlib import Path
+
+import pytest
+
+import derive
+from derive.render.outputs import text_files
+
+GENERATED = Path(__file__).parents[1] / "generated"
+
+
+@pytest.mark.parametrize("name", ["seirv", "seiqr", "sveiar", "sear", "seir_migration"])
+def test_committed_output_is_current(name):
+    files = text_files(derive.analyze(derive.load(name)))
+    stale = [f for f, text in files.items() if (GENERATED / name / f).read_text("utf-8") != text]
+    assert not stale
