@@ -7,6 +7,7 @@ from sympy import Expr, Symbol
 from derive.algebra import budget
 from derive.algebra.definitions import size
 from derive.algebra.field import Field
+from derive.algebra.numbers import positive
 from derive.algebra.polynomials import definite, factorise
 from derive.analysis.generations import Radius
 from derive.analysis.workspace import Workspace
@@ -34,19 +35,22 @@ class Thresholds:
             return expr
         for number, threshold in self._factors:
             with suppress(OverBudget, ZeroDivisionError), budget.at_most(3000):
-                if (rest := _quotient(self._work, expr, threshold)) is not None:
-                    negative = rest.could_extract_minus_sign() and self._work.sign(rest) != 1
-                    return (-rest) * (number - 1) if negative else rest * (1 - number)
+                if (found := _quotient(self._work, expr, threshold)) is not None:
+                    rest, turned = found
+                    return rest * (number - 1 if turned else 1 - number)
         return expr
 
 
-def _quotient(work: Workspace, expr: Expr, threshold: Expr) -> Expr | None:
+def _quotient(work: Workspace, expr: Expr, threshold: Expr) -> tuple[Expr, bool] | None:
+    """The other factor, turned to be positive in the typical case, and whether it was turned."""
     for through in list(work.levels(expr, threshold))[:3]:
         field = Field([expr, threshold], through, work.proportions)
         whole, factor = field(expr), field(threshold)
         mixed = [f for f, _ in factorise(factor.num)[1] if definite(f) is None]
         if mixed and all(divmod(whole.num, f)[1].is_zero() for f in mixed):
             rates = [symbol for symbol in through if symbol in work.rates]
-            rest = work.tidy(work.arranger(field, rates)(whole / factor))
-            return rest if size(rest) <= max(size(expr), 12) else None
+            arrange, quotient = work.arranger(field, rates), whole / factor
+            turned = positive(work.typical.get(arrange(quotient))) is False
+            rest = work.tidy(arrange(-quotient if turned else quotient))
+            return (rest, turned) if size(rest) <= max(size(expr), 12) else None
     return None
