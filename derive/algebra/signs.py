@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from random import Random
 
-from sympy import Expr, Rational, Symbol, exp
+from sympy import Add, Expr, Rational, Symbol, exp
 
 from derive.algebra.arrange import Arranger
 from derive.algebra.definitions import by_name, put, symbols
@@ -44,6 +44,14 @@ class Region:
 
     def _add(self, expr: Expr) -> None:
         self.positives.append(expr)
+        # Shares that leave something over do so without the last: 1 - p - q > 0 needs 1 - p > 0.
+        losses = [term for term in Add.make_args(expr) if (-term).is_Symbol]
+        if len(losses) > 1:
+            for count in range(len(losses) - 1, 0, -1):
+                self._solve(expr - Add(*losses[-count:]))
+        self._solve(expr)
+
+    def _solve(self, expr: Expr) -> None:
         field, fraction = self.freed(expr)
         if not fraction or not all(g.is_Symbol for g in field.generators):
             return
