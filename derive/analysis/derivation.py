@@ -1,21 +1,23 @@
 """A model's derivation. Each part is derived on first use, within its budget."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields, is_dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from sympy import Basic, Symbol
+from sympy import Basic, Expr, Symbol
 
 from derive.algebra import budget as limits
 from derive.algebra.definitions import symbols
 from derive.algebra.matrices import dense
 from derive.algebra.numbers import precision
-from derive.analysis import results
+from derive.analysis import results, special
 from derive.analysis.disease_free import Rest, disease_free
 from derive.analysis.endemic import Persistence, endemic
+from derive.analysis.invariance import Invariance, invariance
 from derive.analysis.next_generation import Reproduction, reproduction
+from derive.analysis.review import review
 from derive.analysis.sensitivity import sensitivity
 from derive.analysis.stability import at_rest, with_infection
 from derive.analysis.system import System
@@ -60,9 +62,15 @@ class Derivation:
         with precision(), limits.step(self._seconds):
             yield
 
-    def _attempt(self, derive: Callable[[], T], record: type[R], wrap: Callable[[R], T]) -> T:
+    def _attempt(
+        self,
+        derive: Callable[[], T],
+        record: type[R],
+        wrap: Callable[[R], T],
+        system: System | None = None,
+    ) -> T:
         """One step's result, or a record that says why there is none."""
-        reason = self._obstacle
+        reason = _obstacle(system or self._system)
         if reason is None:
             try:
                 with self._step():
@@ -74,17 +82,36 @@ class Derivation:
         return wrap(record(status="undecided", reason=reason))
 
     @cached_property
-    def _system(self) -> System:
+    def _start(self) -> tuple[System, Rest, tuple[Note, ...]]:
+        """The system, its disease-free equilibrium, and warnings on special values."""
+        model, warnings = self.model, []
+        if model.autonomous and (parameters := special.exponents(model)):
+            model, warning = special.put_in(model, parameters)
+            warnings.append(warning)
+        system, rest = self._at_rest(model)
         with self._step(), limits.unhurried():
-            return System(self.model)
+            parameters = [] if _obstacle(system) else special.degenerate(system, rest)
+        if parameters:
+            with suppress(InputError):
+                model, warning = special.put_in(model, parameters)
+                system, rest = self._at_rest(model)
+                warnings.append(warning)
+        return system, rest, tuple(warnings)
+
+    def _at_rest(self, model: Model) -> tuple[System, Rest]:
+        with self._step(), limits.unhurried():
+            system = System(model)
+        return system, self._attempt(
+            lambda: disease_free(system), results.DiseaseFree, Rest, system
+        )
 
     @property
-    def _obstacle(self) -> Note | None:
-        return self._system.inference.reason if self.model.autonomous else _NEEDS_AUTONOMY
+    def _system(self) -> System:
+        return self._start[0]
 
-    @cached_property
+    @property
     def _rest(self) -> Rest:
-        return self._attempt(lambda: disease_free(self._system), results.DiseaseFree, Rest)
+        return self._start[1]
 
     @cached_property
     def _r0(self) -> Reproduction:
@@ -96,7 +123,9 @@ class Derivation:
         )
 
     def _without_rest(self, record: type[R]) -> R:
-        reason = self._obstacle or Note("There is no disease-free equilibrium to start from.")
+        reason = _obstacle(self._system) or Note(
+            "There is no disease-free equilibrium to start from."
+        )
         return record(status=self._rest.record.status, reason=reason)
 
     @cached_property
@@ -111,9 +140,30 @@ class Derivation:
         """The infected states: those that the model names, or else those inferred."""
         return self._system.infected
 
+    @property
+    def fixed(self) -> dict[Symbol, Expr]:
+        """The parameters that were put in as numbers. The results hold only at these values."""
+        left = set(self._system.model.parameters)
+        return {p: value for p, value in self.model.values.items() if p not in left}
+
+    @cached_property
+    def jacobian(self) -> results.Rows:
+        """The Jacobian at any state and for all parameters, the `fixed` ones too."""
+        with self._step(), limits.unhurried():
+            return special.jacobian(self.model) if self.fixed else dense(self._system.jacobian)
+
     @cached_property
     def warnings(self) -> tuple[Note, ...]:
-        return (*self.model.warnings, *self._system.inference.warnings)
+        system, _, special_values = self._start
+        with self._step(), limits.unhurried():
+            doubts = review(system)
+        return (*self.model.warnings, *special_values, *system.inference.warnings, *doubts)
+
+    @cached_property
+    def invariance(self) -> Invariance:
+        """Whether the states stay non-negative, and a bounded region that they do not leave."""
+        with self._step():
+            return invariance(self._system)
 
     @property
     def disease_free(self) -> results.DiseaseFree:
@@ -160,13 +210,18 @@ class Derivation:
         """Every name that the results use, each after those it rests on. This derives all parts."""
         parts = (self.disease_free, self.r0, self.endemic, self.stability, self.sensitivity)
         work = self._system.work
-        used = {*self.model.definitions, *_symbols_in((parts, self.warnings))}
+        used = {*self.model.definitions, *_symbols_in((parts, self.warnings, self.invariance))}
         used.update(
             work.definitions.behind(used),
             *(symbols(e) for e in work.definitions.behind(used).values()),
         )
         with self._step():
             return {symbol: work.valued(symbol) for symbol in work.records if symbol in used}
+
+
+def _obstacle(system: System) -> Note | None:
+    """Why no step can be taken at all."""
+    return system.inference.reason if system.model.autonomous else _NEEDS_AUTONOMY
 
 
 def _symbols_in(item: Any) -> set[Symbol]:

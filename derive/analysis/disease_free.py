@@ -1,7 +1,7 @@
 """The equilibrium without infection. Of several, the one that is stable without infection."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sympy import Expr, Mul, Pow, S, Symbol, sqrt
 
@@ -37,6 +37,8 @@ class Rest:
     laws: Mapping[Symbol, Law] = field(default_factory=dict)
     implicit: tuple[Symbol, ...] = ()
     equations: tuple[Expr, ...] = ()
+    # Expressions in the parameters that were taken not to vanish.
+    generic: tuple[Expr, ...] = ()
 
     def at(self, expr: Expr) -> Expr:
         found = put(expr, self.names)
@@ -79,7 +81,7 @@ def disease_free(system: System) -> Rest:
     except Undecided as why:
         return _numerically(problem, closure, jacobian, why)
     if not candidates:
-        return Rest(_absent(system, generic))
+        return Rest(_absent(system, generic), generic=tuple(generic))
     values = [candidate.values(work.values) for candidate in candidates]
     ranks = [_rank(point, jacobian, work.values) for point in values]
     best = ranks.index(min(ranks))
@@ -94,7 +96,7 @@ def disease_free(system: System) -> Rest:
             confirm(
                 problem.holds(at.at(point)) or at is work.values, "the disease-free equilibrium"
             )
-    return _named(system, closure, chosen, candidates)
+    return replace(_named(system, closure, chosen, candidates), generic=tuple(generic))
 
 
 _STABLE, _UNKNOWN, _UNSTABLE, _INFEASIBLE = range(4)

@@ -1,6 +1,6 @@
 """<name>_rhs.py: the model as NumPy functions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from sympy import Expr, Symbol
@@ -82,7 +82,7 @@ class _Functions:
 
     def jacobian(self) -> Function:
         size = len(self.model.states)
-        return self._of_state(_entries(self.derivation.stability.jacobian), f"({size}, {size})")
+        return self._of_state(_entries(self.derivation.jacobian), f"({size}, {size})")
 
     def r0(self) -> Function:
         record = self.derivation.r0
@@ -131,6 +131,12 @@ class _Functions:
             ]
         )
 
+    def _guards(self) -> Iterator[str]:
+        for parameter, value in self.derivation.fixed.items():
+            message = f"this was derived for {parameter.name} = {float(value):g} only"
+            yield f"if np.any({self.spelling.of[parameter.name]} != {float(value)!r}):"
+            yield f"    raise ValueError({message!r})"
+
     def _of_parameters(
         self, results: Mapping[str, Expr], shape: str, result: str, more: Sequence[str] = ()
     ) -> Function:
@@ -143,6 +149,7 @@ class _Functions:
             "p = np.asarray(p, dtype=np.float64)",
             f"out = _zeros({shape}, {shapes})",
             *self._unpack(self.model.parameters, "p"),
+            *self._guards(),
             *self._statements(results),
             *more,
             f"return {result}",
