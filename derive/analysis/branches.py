@@ -22,6 +22,10 @@ from derive.errors import OverBudget, Undecided
 from derive.model.names import ByName
 from derive.notes import Note
 
+# With more states than this, each is given only from those before it.
+_MOST_CLOSED = 16
+_MOST_GROUPS = 6
+
 
 @dataclass(frozen=True)
 class Reduction:
@@ -51,8 +55,12 @@ def reductions(problem: Equilibria, face: Face) -> tuple[list[Reduction], list[E
     """The simplest reductions on a face that are found, and what was taken not to vanish."""
     system, options = problem.system, []
     failure: Undecided = Undecided("no unknown could be kept")
+    # Each group with a force of infection of its own doubles the degree, so give up early.
+    groups = sum(expr != 0 and state not in face for state, expr in system.split.new.items())
     for variable, force in _variables(problem, face):
         try:
+            if force is None and groups > max(_MOST_GROUPS, budget.scaled(_MOST_GROUPS)):
+                raise OverBudget(f"{groups} groups lead to a polynomial of too high a degree")
             with budget.at_most(budget.scaled(1500)):
                 source = problem if force is None else force.rewritten(problem)
                 solved = source.triangular(
@@ -182,7 +190,8 @@ def present(
     roots, closed = [], {}
     if len(polynomial) == 2:
         roots = [_quotient(work, polynomial)]
-        closed = _closed(work, {variable: roots[0]}, formulas, thresholds)
+        if len(formulas) <= _MOST_CLOSED:
+            closed = _closed(work, {variable: roots[0]}, formulas, thresholds)
     if len(polynomial) > 2 or size(roots[0]) > 30:
         polynomial = [
             _coefficient(work, c, len(polynomial) - 1 - k, number) for k, c in enumerate(polynomial)
@@ -232,7 +241,10 @@ def _closed(
         whole = put(formula, known)
         if size(whole) > 120:
             return {}
-        forms = (work.factored(whole), work.factored(whole, work.down_to_rates(whole)))
-        shortest = min((form for form in (*forms, whole) if form is not None), key=size)
-        known[state] = thresholds.through(shortest)
+        behind = work.down_to_rates(whole)
+        opened = work.factored(whole, behind) if sum(map(size, behind.values())) <= 120 else None
+        forms = (work.factored(whole), opened, whole)
+        known[state] = thresholds.through(min((f for f in forms if f is not None), key=size))
+        if size(known[state]) > 30:
+            return {}
     return known if all(size(formula) <= 30 for formula in known.values()) else {}
