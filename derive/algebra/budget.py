@@ -57,8 +57,12 @@ def at_most(terms: float) -> Iterator[None]:
 
 @contextmanager
 def unhurried() -> Iterator[None]:
-    """Stop the clock for work that is bounded by size and that the numerical results need."""
-    with _using(replace(_current(), deadline=inf, terms=max(_current().terms, _Limits.terms))):
+    """Stop the clock for work that is bounded by size and that the numerical results need.
+
+    It has at least the default limits, and so has a step that starts within it.
+    """
+    now = _current()
+    with _using(_Limits(max(now.seconds, DEFAULT_SECONDS), inf, max(now.terms, _Limits.terms))):
         yield
 
 

@@ -47,8 +47,8 @@ def equations_of_rest(system: System, rest: Rest) -> Equilibria:
 
 
 def endemic(system: System, rest: Rest, thresholds: Thresholds) -> Persistence:
-    problem = equations_of_rest(system, rest)
     with budget.unhurried():
+        problem = equations_of_rest(system, rest)
         points, complete = _at_values(problem)
         classified = None if points is None else tuple(_classified(system, p) for p in points)
     notes = _conventions(system, points, complete)
