@@ -1,6 +1,47 @@
+"""The model review: signs that the equations are not what their author meant."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from derive.analysis.balance import Balance
+from derive.analysis.bounds import find_bounds
+from derive.analysis.flows import total
+from derive.analysis.look_alikes import look_alikes
+from derive.analysis.positivity import crosses_zero, drains
 from derive.analysis.system import System
+from derive.analysis.transfers import Transfers
+from derive.errors import Undecided
 from derive.notes import Note
+
+_MOST = 8
 
 
 def review(system: System) -> tuple[Note, ...]:
-    return ()
+    """Warnings, the likeliest causes first. One slip in a large model can set off many."""
+    notes: list[Note] = []
+    for check in (look_alikes(system.model), _flows(system), _negative(system)):
+        with suppress(Undecided, RecursionError, ZeroDivisionError):
+            notes.extend(check)
+    if len(notes) > _MOST:
+        notes[_MOST:] = [Note("Further warnings left out: {count}.", count=len(notes) - _MOST)]
+    return tuple(notes)
+
+
+def _flows(system: System) -> Iterator[Note]:
+    yield from Transfers(system).doubts()
+
+
+def _negative(system: System) -> Iterator[Note]:
+    terms = ((state, term) for state, terms in system.flows.terms.items() for term in terms)
+    if all(state in t.needs or (t.gain and not t.crowded) for state, t in terms):
+        return
+    balance = Balance(system)
+    suspects = {state: losses for state in system.states if (losses := drains(balance, state))}
+    bounds = find_bounds(balance) if suspects else []
+    for state, losses in suspects.items():
+        if crosses_zero(balance, state, bounds):
+            yield Note(
+                "{state} can become negative: it goes on losing {loss} when it is 0.",
+                state=state,
+                loss=-total(losses),
+            )

@@ -5,6 +5,9 @@ import pkgutil
 
 from derive.model import Model
 
+# The models that reproduce a paper whose claims are checked. All others are textbook examples.
+PAPERS = ("sear", "seiqr", "seir_migration", "seirv", "sveiar")
+
 
 def names() -> list[str]:
     """The names of the bundled models, found without building any."""

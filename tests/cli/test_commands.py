@@ -22,7 +22,8 @@ def derive(tmp_path, monkeypatch):
 
 def test_list_shows_every_model(derive):
     lines = derive("list").stdout.splitlines()
-    assert [line.split()[0] for line in lines if line[0] != " "] == catalog.names()
+    listed = [line.split()[0] for line in lines if line[:2] == "  " and line[2] != " "]
+    assert sorted(listed) == catalog.names() and tuple(listed[:5]) == catalog.PAPERS
 
 
 def test_both_starters_hold_one_model(derive):

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
-from sympy import Rational, Symbol
+from sympy import Pow, Rational, Symbol
 
 from derive.analysis.derivation import Derivation
 from derive.notes import Note
+from derive.render.chapters import region
 from derive.render.chapters.common import DASH, in_order, names
 from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
@@ -37,6 +38,14 @@ def write(writer: Writer, derivation: Derivation) -> None:
     rates = [name for name, known in writer.formulas.abbreviations.items() if known.kind == "rate"]
     if len(rates) <= MOST_ROWS:
         writer.define(map(writer.layout.name, rates))
+    region.write(writer, derivation.invariance, _divides(derivation))
+
+
+def _divides(derivation: Derivation) -> bool:
+    model = derivation.model
+    powers = {power for e in model.equations.values() for power in model.expand(e).atoms(Pow)}
+    bases = (power.base for power in powers if power.exp.could_extract_minus_sign())
+    return any(not base.free_symbols.isdisjoint(model.states) for base in bases)
 
 
 def _infected(writer: Writer, derivation: Derivation) -> Note | None:
