@@ -123,7 +123,8 @@ def _compare(balance: Balance, weights: Weights, known: Sequence[Bound]) -> Boun
         for state, weight in bound.weights.items()
         if state not in weights
     }
-    supply, uses = [], set()
+    supply: list[Expr] = []
+    uses: set[Symbol] = set()
     for part, coefficient in change.items():
         if part in weights or (work.sign(coefficient) == -1 and balance.positive(part)):
             continue

@@ -60,23 +60,23 @@ def _proof(writer: Writer, bound: Bound, orthant: bool) -> list[Note]:
         return [Note("Where {total} equals {limit}, its derivative is not positive, so it cannot "
                      "pass that bound.", **gaps)]  # fmt: skip
     notes = [
-        _inequality(writer, bound, total),
-        Note("By comparison it cannot pass the bound {limit} from below.", limit=gaps["limit"]),
+        *_inequality(writer, bound, total),
+        Note("By comparison, once it is at most {limit} it stays so.", limit=gaps["limit"]),
     ]
     if orthant and not bound.uses:
-        notes.append(Note("From any non-negative start its upper limit is at most that bound."))
+        notes.append(Note("From any non-negative start its limit superior obeys this bound."))
     return notes
 
 
-def _inequality(writer: Writer, bound: Bound, total: object) -> Note:
+def _inequality(writer: Writer, bound: Bound, total: object) -> list[Note]:
     alone = bound.total.is_Symbol
     x = bound.total if alone else _free_letter(writer)
     most = Add(bound.supply, bound.growth * x, -bound.crowding * x**2)
-    subject = total if alone else Note("{x} = {total}", x=x, total=total)
+    notes = [] if alone else [Note("Write {x} for {total}.", x=x, total=total)]
     if bound.uses:
-        template = "Within the bounds on {states}, the derivative of {subject} is at most {most}."
-        return Note(template, states=names(writer, bound.uses), subject=subject, most=most)
-    return Note("The derivative of {subject} is at most {most}.", subject=subject, most=most)
+        template = "Within the bounds on {states}, the derivative of {x} is at most {most}."
+        return [*notes, Note(template, states=names(writer, bound.uses), x=x, most=most)]
+    return [*notes, Note("The derivative of {x} is at most {most}.", x=x, most=most)]
 
 
 def _free_letter(writer: Writer) -> Symbol:
@@ -92,7 +92,7 @@ def _total(writer: Writer, bound: Bound) -> object:
 
 
 def _limit(formula: Expr, value: float | None) -> object:
-    if value is None or formula.is_number:
+    if value is None or formula.is_Atom:
         return formula
     return Note(
         "{formula} {value}", formula=formula, value=math(rf"\approx {number_to_latex(value)}")
