@@ -43,9 +43,12 @@ def close(system: System) -> Closure:
     later = [state for state in _after_infection(system, uninfected) if state not in given]
     closure.zero.update(later)
     left = [s for s in (*closure.equations, *uninfected) if s not in closure.zero]
-    for pivot, law in _laws(system, list(dict.fromkeys(left)), closure.zero).items():
+    remaining = _laws(system, list(dict.fromkeys(left)), closure.zero)
+    members = _shared_out(system, remaining)
+    for pivot, law in remaining.items():
         if pivot not in given:
-            closure.equations[pivot] = conserved(law) - _total(system, closure, pivot, law)
+            total = _total(system, closure, pivot, law, members[pivot])
+            closure.equations[pivot] = conserved(law) - total
     if later or any(pivot not in given for pivot in closure.equations):
         closure.notes.insert(0, Note(
             "Without infection the equations have a continuum of equilibria. The one taken is that "
@@ -65,17 +68,38 @@ def _after_infection(system: System, uninfected: list[Symbol]) -> list[Symbol]:
     flows, infected = system.flows, set(system.infected)
     edges: dict[Symbol, set[Symbol]] = {state: set() for state in system.states}
     for state, terms in flows.terms.items():
-        for term in (t for t in terms if t.gain and not t.contact):
-            for source in term.needs:
+        for term in (t for t in terms if t.gain):
+            # A contact with the infected comes after an infection, also in a host that ends it.
+            for source in term.needs & infected or term.needs:
                 edges[source].add(state)
-    later, exposed = reachable(infected, edges), susceptible(flows, infected)
+    later, exposed = reachable(infected, edges), _at_risk(system)
     healthy = {state: targets - infected for state, targets in edges.items()}
     filled = reachable([s for s in uninfected if s not in later or s in flows.supplied], healthy)
-    for state in uninfected:
+    at_risk = [state for state in uninfected if state in exposed]
+    for state in sorted(at_risk, key=lambda state: _protection(system, state)):
         # With waning immunity even the first susceptibles can be reached from an infection.
-        if state in exposed and filled.isdisjoint(_population(system, [state])):
+        recovered = _protection(system, state)[0] and state in _population(system, list(filled))
+        if not recovered and filled.isdisjoint(_population(system, [state])):
             filled |= reachable([state], healthy)
     return [state for state in uninfected if state not in filled]
+
+
+def _at_risk(system: System) -> set[Symbol]:
+    """The susceptibles, with those of a host that does not pass the infection on."""
+    infected = set(system.infected)
+    return susceptible(system.flows, infected) | {
+        state
+        for state in system.uninfected
+        for term in system.flows.terms[state]
+        if term.contact and not term.gain and not term.needs.isdisjoint(infected)
+    }
+
+
+def _protection(system: System, state: Symbol) -> tuple[bool, bool]:
+    """Orders the states at risk, so that the first is where a population starts."""
+    start = system.model.initial.get(state, S.Zero)
+    gains = (term for term in system.flows.terms[state] if term.gain)
+    return start == 0, any(not term.needs.isdisjoint(system.infected) for term in gains)
 
 
 def _population(system: System, start: list[Symbol]) -> set[Symbol]:
@@ -91,10 +115,19 @@ def _population(system: System, start: list[Symbol]) -> set[Symbol]:
     return reachable(start, edges)
 
 
-def _total(system: System, closure: Closure, pivot: Symbol, law: Law) -> Expr:
+def _shared_out(system: System, known: dict[Symbol, Law]) -> dict[Symbol, set[Symbol]]:
+    """The other states that count towards each total. Of two totals, the larger takes a state."""
+    start = system.model.initial_values
+    taken, members = {state for law in known.values() for state in law}, {}
+    for pivot in sorted(known, key=lambda p: -sum(start.get(state, 0) for state in known[p])):
+        members[pivot] = _population(system, list(known[pivot])) - taken
+        taken |= members[pivot]
+    return members
+
+
+def _total(system: System, closure: Closure, pivot: Symbol, law: Law, members: set[Symbol]) -> Expr:
     """The conserved total: a formula if the initial state gives one, or else a new name."""
     work, model = system.work, system.model
-    members = _population(system, list(law))
     exposed = [state for state in law if state in susceptible(system.flows, set(system.infected))]
     weight = law[exposed[0]] if exposed else S.One
     weights = {s: law.get(s, weight) for s in system.states if s in members or s in law}

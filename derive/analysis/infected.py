@@ -5,13 +5,15 @@ They are the states on a transmission cycle, with those that lead to one. A cycl
 infection is brought in from outside.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
-from sympy import Add, Symbol
+from sympy import Add, Expr, Mul, Symbol
 
 from derive.algebra.definitions import by_name
 from derive.algebra.matrices import blocks, reachable
 from derive.analysis.flows import Flows, Term
+from derive.analysis.named import dead_ends, doubts_on_new
 from derive.notes import Note
 
 # How surely a contact term is transmission: one state loses just what others gain; the
@@ -37,17 +39,29 @@ class _Contact:
 
 
 def find_infected(flows: Flows) -> Infected:
-    model = flows.work.model
-    named = model.infected or tuple(model.new_infections)
-    if model.infected:
-        states = _with_feeders(flows, set(named))
-        added = tuple(state for state in states if state not in named)
-        more = Note(
+    named = flows.work.model.infected
+    found = _completed(flows, named) if named else _inferred(flows)
+    return replace(found, warnings=(*found.warnings, *doubts_on_new(flows)))
+
+
+def _completed(flows: Flows, named: tuple[Symbol, ...]) -> Infected:
+    """The named states, with those that R0 cannot do without and less those that it cannot have."""
+    states, warnings = _with_feeders(flows, set(named)), []
+    if added := tuple(state for state in states if state not in named):
+        warnings.append(Note(
             "Infection can come back from {states}, so that is counted as infected too; "
-            "R0 would be wrong otherwise.",
-            states=added,
-        )
-        return Infected(states, (more,) if added else ())
+            "R0 would be wrong otherwise.", states=added,
+        ))  # fmt: skip
+    if dropped := dead_ends(flows, states):
+        warnings.append(Note(
+            "No infection comes from {states} and there is no way out of it, so it is not "
+            "counted as infected; V would have no inverse otherwise.", states=dropped,
+        ))  # fmt: skip
+    return Infected(tuple(state for state in states if state not in dropped), tuple(warnings))
+
+
+def _inferred(flows: Flows) -> Infected:
+    named = tuple(flows.work.model.new_infections)
     cycles = _cycles(flows)
     best = min((rank for rank, _ in cycles), default=None)
     chosen = [cycle for rank, cycle in cycles if rank == best]
@@ -56,16 +70,38 @@ def find_infected(flows: Flows) -> Infected:
     elif not chosen or (len(chosen) > 1 and best not in (_BALANCED, _REMAINDER)):
         return Infected((), reason=_ambiguous(flows, chosen))
     states = _with_feeders(flows, {state for cycle in chosen for state in cycle})
-    doubted = [s for rank, cycle in cycles if rank < _LOGISTIC for s in cycle if s not in states]
-    if not doubted and best != _LOGISTIC:
-        return Infected(states)
+    rivals = (cycle for rank, cycle in cycles if rank < _LOGISTIC or _vies(flows, cycle, states))
+    doubted = {state for cycle in rivals for state in cycle}.difference(states)
+    if doubted:
+        return Infected(states, (_wider(states, _with_feeders(flows, {*states, *doubted})),))
     doubt = Note(
         "The equations leave some doubt about which states are infected; {states} were taken. "
         "To settle it, add a line such as {line} to the model, or use --infected.",
         states=states,
         line=_line(states),
     )
-    return Infected(states, (doubt,))
+    return Infected(states, (doubt,) if best == _LOGISTIC else ())
+
+
+def _vies(flows: Flows, cycle: list[Symbol], infected: tuple[Symbol, ...]) -> bool:
+    """Whether a cycle grows into the same remainder as the infected, as a second strain would."""
+
+    def remainders(states: Iterable[Symbol]) -> set[Expr]:
+        gains = (t for state in states for t in flows.terms[state] if t.gain and t.crowded)
+        return {factor for t in gains for factor in Mul.make_args(t.part) if factor not in t.needs}
+
+    return flows.supplied.isdisjoint(cycle) and bool(remainders(cycle) & remainders(infected))
+
+
+def _wider(states: tuple[Symbol, ...], wider: tuple[Symbol, ...]) -> Note:
+    return Note(
+        "The equations leave some doubt about which states are infected: {states} taken, {others} "
+        "not. To settle it, add {line} or {wider} to the model, or use --infected.",
+        states=states,
+        others=tuple(state for state in wider if state not in states),
+        line=_line(states),
+        wider=_line(wider),
+    )
 
 
 def _line(states: tuple[Symbol, ...] | list[Symbol]) -> str:
@@ -74,16 +110,21 @@ def _line(states: tuple[Symbol, ...] | list[Symbol]) -> str:
 
 def _ambiguous(flows: Flows, cycles: list[list[Symbol]]) -> Note:
     if not cycles:
+        growing = [s for s, terms in flows.terms.items() if any(_grows(t, s) for t in terms)]
         return Note(
             "No cycle of transmission was found, so the infected states cannot be told. "
             "Add a line such as {line} to the model, or use --infected.",
-            line=_line(flows.work.model.states[-1:]),
+            line=_line(growing or flows.work.model.states[-1:]),
         )
     return Note(
         "More than one group of states could be the infected ones. "
         "Add one of these lines to the model, or use --infected: {lines}.",
         lines=tuple(map(_line, cycles)),
     )
+
+
+def _grows(term: Term, state: Symbol) -> bool:
+    return term.gain and term.needs == {state}
 
 
 def _progression(flows: Flows) -> dict[Symbol, set[Symbol]]:
@@ -149,6 +190,7 @@ def _cycles(flows: Flows) -> list[tuple[int, list[Symbol]]]:
         inside = [c for c in contacts if c.source in block and c.receiver in block]
         if inside:
             found.append((min(c.rank for c in inside), block, inside))
+    found = [(_as_host(rank, block, found), block, inside) for rank, block, inside in found]
     carriers = {state for rank, block, _ in found if rank < _LOGISTIC for state in block}
     # What thrives only on the infected, as immune cells do, is not itself an infection.
     cycles = [
@@ -157,6 +199,15 @@ def _cycles(flows: Flows) -> list[tuple[int, list[Symbol]]]:
         if rank == _BALANCED or not all(_feeds_on(flows, c, carriers - set(block)) for c in inside)
     ]
     return cycles or [(rank, block) for rank, block, _ in found]
+
+
+def _as_host(
+    rank: int, block: list[Symbol], cycles: list[tuple[int, list[Symbol], list[_Contact]]]
+) -> int:
+    """A crowded cycle whose members another cycle infects is their life cycle: eggs to adults."""
+    others = (c for _, other, inside in cycles if other != block for c in inside)
+    infected = any(not contact.losers.isdisjoint(block) for contact in others)
+    return _LOGISTIC if rank == _REMAINDER and len(block) > 1 and infected else rank
 
 
 def _feeds_on(flows: Flows, contact: _Contact, others: set[Symbol]) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from sympy import Expr, Symbol
 
@@ -64,6 +65,8 @@ def reproduction(system: System, rest: Rest) -> Reproduction:
     if perron is not None and not (perron.leaves and perron.signed):
         reason = _NO_EXIT if perron.signed else _WRONG_SIGNS
         return Reproduction(replace(record, status="undecided", reason=reason))
+    if perron is None and _wrongly_signed(work, gains, losses):
+        return Reproduction(replace(record, status="undecided", reason=_WRONG_SIGNS))
     radius = Radius("polynomial")
     with suppress(OverBudget):
         radius = generations.radius() if generations else radius
@@ -77,9 +80,15 @@ _NO_EXIT = Note(
     "so the next-generation matrix gives no R0. Check the rates of leaving and the new infections."
 )
 _WRONG_SIGNS = Note(
-    "At the model's values F has a negative entry, or V a positive one off its diagonal, so the "
-    "next-generation matrix gives no R0. Check the values and the new infections."
+    "F has a negative entry, or V a positive one off its diagonal, so the next-generation matrix "
+    "gives no R0. Check the values and the new infections."
 )
+
+
+def _wrongly_signed(work: Workspace, gains: Sparse[Symbol], losses: Sparse[Symbol]) -> bool:
+    """Whether that is so for all parameters."""
+    inflows = (-e for i, row in losses.items() for j, e in row.items() if i != j)
+    return any(work.sign(e) == -1 for e in chain(inflows, *(r.values() for r in gains.values())))
 
 
 def _transitions(work: Workspace, new: Expr, equation: Expr) -> Expr:

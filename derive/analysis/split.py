@@ -7,13 +7,13 @@ states and shedding are transitions.
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import product
 
-from sympy import Add, Expr, S, Symbol
+from sympy import Add, Expr, Mul, S, Symbol
 
-from derive.algebra.definitions import put
 from derive.analysis.flows import Flows, Term, total
 from derive.analysis.infected import susceptible
-from derive.errors import InputError
+from derive.analysis.named import check_new
 from derive.notes import Note
 
 
@@ -29,7 +29,7 @@ def split(flows: Flows, infected: Collection[Symbol]) -> Split:
     work = flows.work
     if given := work.model.new_infections:
         for state, expr in given.items():
-            _check(flows, state, expr, infected)
+            check_new(flows, state, expr, infected)
         new = {state: given.get(state, S.Zero) for state in infected}
         return Split(new, Note("The new infections are those that the model names."))
     exposed = susceptible(flows, set(infected))
@@ -64,7 +64,7 @@ def _is_new(
         # Logistic growth of a free-living pathogen is no contact between two states.
         preyed = term.crowded and term.needs == {state} and bool(exposed)
         return not losers and not (preyed and _is_shed(flows, state, infected))
-    return _born_infected(flows, term, exposed)
+    return _born_infected(flows, term, infected, exposed)
 
 
 def _is_shed(flows: Flows, state: Symbol, infected: Collection[Symbol]) -> bool:
@@ -72,16 +72,20 @@ def _is_shed(flows: Flows, state: Symbol, infected: Collection[Symbol]) -> bool:
     return any(other in infected and other != state for t in gains for other in t.needs)
 
 
-def _born_infected(flows: Flows, term: Term, exposed: set[Symbol]) -> bool:
+def _born_infected(
+    flows: Flows, term: Term, infected: Collection[Symbol], exposed: set[Symbol]
+) -> bool:
     """Whether this is the share q of births of which the susceptibles get the share 1 - q."""
-    shares = [1 - margin for margin in flows.work.proportions if term.rate.has(1 - margin)]
-    others = [term.rate / share * (1 - share) for share in shares]
-    for state in exposed:
-        gains = flows.by_part[term.part].get(state, ())
-        if any(t.gain and t.rate in others for t in gains):
-            # Births, unlike recoveries, go on among the susceptibles too.
-            own = [t.rate for t in flows.terms[state] if t.gain and t.needs == {state}]
-            return any(term.rate / share in own for share in shares)
+    factors = Mul.make_args(term.rate)
+    shares = [s for margin in flows.work.proportions for s in (margin, 1 - margin) if s in factors]
+    for share, state in product(shares, exposed):
+        births = term.rate / share
+        gains = [t for t in flows.terms[state] if t.gain]
+        if any(t.part == term.part and t.rate == births * (1 - share) for t in gains):
+            # Births, unlike recoveries, go on among the uninfected too.
+            healthy = (t for t in gains if t.needs and t.needs.isdisjoint(infected))
+            if any(t.rate == births for t in healthy):
+                return True
     return False
 
 
@@ -95,14 +99,3 @@ def _as_written(flows: Flows, state: Symbol, chosen: list[Term]) -> Expr:
                 kept.append(piece)
                 wanted -= terms
     return flows.work.tidy(Add(*kept, total(term for term in chosen if term in wanted)))
-
-
-def _check(flows: Flows, state: Symbol, expr: Expr, infected: Collection[Symbol]) -> None:
-    work, place = flows.work, f"[new_infections] {state}"
-    if state not in infected:
-        raise InputError(f"{state} is not among the infected states", place)
-    free = put(work.definitions.write_out(expr), dict.fromkeys(infected, S.Zero))
-    if free is not S.NaN and not work.is_zero(free):
-        raise InputError("new infections must be zero when nobody is infected", place)
-    if work.sign(expr) == -1:
-        raise InputError("new infections cannot be negative", place)

@@ -1,5 +1,8 @@
 """An independent numerical account of a model: SymPy's derivatives, evaluated by NumPy."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -11,6 +14,7 @@ class Oracle:
         self.values = {p: float(v) for p, v in model.values.items()}
         self._arguments = [*model.states, *model.parameters]
         equations = sp.Matrix([model.expand(e) for e in model.equations.values()])
+        self._gains = {}
         self._rhs = self._function(equations)
         self._jacobian = self._function(equations.jacobian(self.states))
 
@@ -41,14 +45,48 @@ class Oracle:
         keep = [self.states.index(state) for state in states]
         return np.linalg.eigvals(self.jacobian(point)[np.ix_(keep, keep)]).real.max()
 
-    def value(self, derivation, short, point=None):
-        """A short formula at the model's values, with its abbreviations written out by SymPy."""
+    def radius(self, derivation, point, values=None):
+        """The spectral radius of F V^-1, for the derivation's choice of new infections."""
+        infected, new = list(derivation.infected), derivation.r0.new_infections
+        terms = sp.ImmutableMatrix([self.written(derivation, new[state]) for state in infected])
+        if terms not in self._gains:
+            self._gains[terms] = self._function(terms.jacobian(infected))
+        keep = [self.states.index(state) for state in infected]
+        gains = self._gains[terms](point, values)
+        losses = gains - self.jacobian(point, values)[np.ix_(keep, keep)]
+        return np.abs(np.linalg.eigvals(gains @ np.linalg.inv(losses))).max()
+
+    def indices(self, derivation, step=1e-6):
+        """R0's indices by central differences. The disease-free state moves by its formulas."""
+        rest = derivation.disease_free.point
+        formulas = [self.written(derivation, quantity.short) for quantity in rest.values()]
+        point_at = sp.lambdify([list(self.values)], formulas, dummify=True)
+
+        def log_r0(parameter, factor):
+            values = self.values | {parameter: self.values[parameter] * factor}
+            point = dict(zip(rest, point_at(list(values.values())), strict=True))
+            return np.log(self.radius(derivation, point, values))
+
+        return {p: (log_r0(p, 1 + step) - log_r0(p, 1 - step)) / (2 * step) for p in self.values}
+
+    def written(self, derivation, short):
+        """A short formula with its abbreviations written out by SymPy."""
         for symbol, known in reversed(derivation.abbreviations.items()):
             meaning = known.value if known.expression is None else known.expression
-            short = short.xreplace({symbol: meaning})
-        return float(sp.sympify(short).xreplace({**self.values, **(point or {})}))
+            short = short.xreplace({symbol: sp.sympify(meaning)})
+        return short
+
+    def value(self, derivation, short, point=None):
+        """A short formula at the model's values."""
+        return float(self.written(derivation, short).xreplace({**self.values, **(point or {})}))
 
 
 @pytest.fixture
 def oracle():
     return Oracle
+
+
+@pytest.fixture(scope="session")
+def random_model():
+    """`random_model(seed)` gives a `Sample` of random_models.py."""
+    return runpy.run_path(str(Path(__file__).with_name("random_models.py")))["random_model"]
