@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -15,27 +15,48 @@ from derive.algebra.numbers import precision
 from derive.analysis import results, special
 from derive.analysis.disease_free import Rest, disease_free
 from derive.analysis.endemic import Persistence, endemic
+from derive.analysis.final_size import FinalSize, final_size
 from derive.analysis.invariance import Invariance, invariance
+from derive.analysis.invasion import Invasion, invasion
 from derive.analysis.next_generation import Reproduction, reproduction
 from derive.analysis.review import review
 from derive.analysis.sensitivity import sensitivity
 from derive.analysis.stability import at_rest, with_infection
 from derive.analysis.system import System
+from derive.analysis.type_reproduction import TypeReproduction, chosen, type_reproduction
 from derive.errors import InputError, Undecided
 from derive.model import Model
+from derive.model.places import at
 from derive.notes import Note
 
 R = TypeVar("R", bound=results.Section)
 T = TypeVar("T")
 
+# The parts and what they are, in the order that gives the abbreviations their numbers.
+PARTS = {
+    "disease_free": "the disease-free equilibrium",
+    "r0": "R0",
+    "endemic": "the endemic equilibria",
+    "stability": "local stability",
+    "sensitivity": "the sensitivity indices",
+    "type_reproduction": "the type-reproduction number",
+    "invasion": "the invasion numbers",
+    "final_size": "the final size",
+    "warnings": "the review of the model",
+    "invariance": "the invariant region",
+}
 _NEEDS_AUTONOMY = Note(
     "The time appears in the equations, and the derivation needs an autonomous system. "
     "Freeze the time with --set t=0, or in Python with model.with_values(dict(t=0))."
 )
 
 
-def analyze(model: Model, budget: float | None = None) -> "Derivation":
+def analyze(
+    model: Model, budget: float | None = None, *, type_reproduction: object = None
+) -> "Derivation":
     """The derivation of a model. `budget` is in seconds for each symbolic step; the default is 10.
+
+    `type_reproduction` names the infected state, or several, for the part of that name.
 
     >>> import derive
     >>> round(analyze(derive.load("seirv")).r0.value, 4)
@@ -45,7 +66,10 @@ def analyze(model: Model, budget: float | None = None) -> "Derivation":
         raise InputError("analyze takes a Model; derive.load reads one from a name or a file")
     if budget is not None and not 0 < budget < float("inf"):
         raise InputError("the budget must be a positive number of seconds")
-    return Derivation(model, budget)
+    derivation = Derivation(model, budget)
+    if type_reproduction is not None:
+        derivation._choose_types(type_reproduction)
+    return derivation
 
 
 class Derivation:
@@ -53,9 +77,15 @@ class Derivation:
 
     def __init__(self, model: Model, budget: float | None = None) -> None:
         self.model, self._seconds = model, budget or limits.DEFAULT_SECONDS
+        self._types: tuple[Symbol, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.model.name}>"
+
+    def _choose_types(self, names: object) -> None:
+        infected = self.infected or self.model.states
+        with at("type reproduction"):
+            self._types = chosen(names, infected)
 
     @contextmanager
     def _step(self) -> Iterator[None]:
@@ -123,10 +153,13 @@ class Derivation:
         )
 
     def _without_rest(self, record: type[R]) -> R:
-        reason = _obstacle(self._system) or Note(
-            "There is no disease-free equilibrium to start from."
+        status = self._rest.record.status
+        missing = (
+            Note("There is no disease-free equilibrium to start from.")
+            if status == "none"
+            else Note("This step needs the disease-free equilibrium, which was not reached.")
         )
-        return record(status=self._rest.record.status, reason=reason)
+        return record(status=status, reason=_obstacle(self._system) or missing)
 
     @cached_property
     def _endemic(self) -> Persistence:
@@ -206,11 +239,36 @@ class Derivation:
         )
 
     @cached_property
+    def type_reproduction(self) -> TypeReproduction | None:
+        """The type-reproduction number of the states that `analyze` was given, if any."""
+        system, r0, types = self._system, self._r0, self._types
+        if not types:
+            return None
+        if r0.record.status != "found":
+            return TypeReproduction(status=r0.record.status, reason=r0.record.reason, states=types)
+        record = self._attempt(
+            lambda: type_reproduction(system, r0, types), TypeReproduction, lambda r: r
+        )
+        return replace(record, states=types)
+
+    @cached_property
+    def invasion(self) -> Invasion:
+        """Each strain's reproduction number at the equilibria from which it is absent."""
+        system, r0, found = self._system, self._r0, self._endemic
+        return self._attempt(lambda: invasion(system, r0, found), Invasion, lambda r: r)
+
+    @cached_property
+    def final_size(self) -> FinalSize:
+        """How many susceptibles an outbreak leaves, in a model without endemic equilibria."""
+        system, rest, r0, found = self._system, self._rest, self._r0, self.endemic
+        return self._attempt(lambda: final_size(system, rest, r0, found), FinalSize, lambda r: r)
+
+    @cached_property
     def abbreviations(self) -> dict[Symbol, results.Abbreviation]:
         """Every name that the results use, each after those it rests on. This derives all parts."""
-        parts = (self.disease_free, self.r0, self.endemic, self.stability, self.sensitivity)
+        parts = [getattr(self, name) for name in PARTS]
         work = self._system.work
-        used = {*self.model.definitions, *_symbols_in((parts, self.warnings, self.invariance))}
+        used = {*self.model.definitions, *_symbols_in(parts)}
         used.update(
             work.definitions.behind(used),
             *(symbols(e) for e in work.definitions.behind(used).values()),

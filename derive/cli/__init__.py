@@ -6,6 +6,7 @@ import sys
 import click
 
 from derive import __version__
+from derive.cli import interrupt
 from derive.cli.list import list_models
 from derive.cli.new import new
 from derive.cli.run import run
@@ -17,7 +18,8 @@ BAD_INPUT = 2
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with interrupt.at_once():
+                return super().invoke(ctx)
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(BAD_INPUT)

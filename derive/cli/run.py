@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from derive.cli import options
+from derive.cli import interrupt, options
+from derive.cli.progress import Progress
 from derive.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,36 +16,64 @@ if TYPE_CHECKING:
 
 @click.command(short_help="Derive a model's whole analysis and write its report.")
 @options.model
+@click.option(
+    "--type-reproduction",
+    "types",
+    metavar="STATES",
+    help="Also give the type-reproduction number of this infected state, or of several together.",
+)
 @options.out
 @options.budget
 @options.as_json
-def run(model: "Model", out: Path | None, budget: float | None, as_json: bool) -> None:
+def run(
+    model: "Model", types: str | None, out: Path | None, budget: float | None, as_json: bool
+) -> None:
     """Derive the equilibria, R0, stability and sensitivity of MODEL, and write its report.
 
     MODEL is a bundled name (see derive list), a .toml file or a .py file.
     """
-    from derive.analysis import analyze
-
-    derivation = analyze(model, budget=budget)
-    if as_json:
-        from derive.render.results import results_json
-
-        click.echo(results_json(derivation).rstrip("\n"))
-    else:
-        from derive.render.summary import summary
-
-        click.echo(summary(derivation).rstrip("\n") + "\n")
+    with Progress("Reading the equations") as progress:
+        derivation = _derived(model, budget, types, progress)
+        progress.step = "Laying out the results"
+        text = _printed(derivation, as_json)
+    click.echo(text)
     if out is not None or not as_json:
         for line in _write(derivation, out or Path("generated", model.name)):
             click.echo(line, err=as_json)
 
 
+def _derived(
+    model: "Model", budget: float | None, types: str | None, progress: Progress
+) -> "Derivation":
+    from derive.analysis.derivation import PARTS, analyze
+
+    derivation = analyze(model, budget=budget, type_reproduction=types)
+    for name, words in PARTS.items():
+        progress.step = f"Working on {words}"
+        getattr(derivation, name)
+    return derivation
+
+
+def _printed(derivation: "Derivation", as_json: bool) -> str:
+    if as_json:
+        from derive.render.results import results_json
+
+        return results_json(derivation).rstrip("\n")
+    from derive.render.summary import summary
+
+    return summary(derivation).rstrip("\n") + "\n"
+
+
 def _write(derivation: "Derivation", folder: Path) -> list[str]:
     """Writes the files, and returns what there is to say about that."""
-    from derive.render.outputs import write_outputs
+    from derive.render.outputs import text_files, write_files
 
     try:
-        written = write_outputs(derivation, folder)
+        with Progress("Writing the report") as progress:
+            texts = text_files(derivation)
+            progress.step = "Making the PDF"
+            with interrupt.after_cleaning_up():
+                written = write_files(texts, folder)
     except OSError as error:
         cause = f"cannot write there: {error.strerror or error}; choose a folder with --out"
         raise InputError(cause, file=str(folder)) from None

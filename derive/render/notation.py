@@ -80,6 +80,10 @@ class Notation:
         latex = self._latex[name]
         return superscripted(latex, place) if place and name in self._marked else latex
 
+    def spell(self, name: str, latex: str) -> None:
+        """Typesets a name that has not been printed yet in another way."""
+        self._latex[name] = latex
+
     def letter(self, wishes: Iterable[str]) -> str:
         """The first of these letters that no name is built on, to be kept from now on."""
         used = {found[0] for latex in self._latex.values() if (found := _LETTER.search(latex))}

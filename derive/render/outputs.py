@@ -38,7 +38,11 @@ def text_files(derivation: Derivation) -> dict[str, str]:
 
 def write_outputs(derivation: Derivation, folder: Path | str) -> Written:
     """Writes the reports, results.json and the NumPy module directly into `folder`."""
-    folder, texts = Path(folder), text_files(derivation)
+    return write_files(text_files(derivation), Path(folder))
+
+
+def write_files(texts: Mapping[str, str], folder: Path) -> Written:
+    """Writes the result of `text_files`, and the PDF made from it."""
     compiled = compile_pdf(texts["report.tex"])
     # An earlier PDF must go even without a new one: it would show other results.
     contents = {"report.pdf": compiled.pdf} | {name: text.encode() for name, text in texts.items()}
@@ -71,9 +75,11 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
     done = []
     try:
         for source, target in moves:
-            os.replace(source, target)
+            # Noted first, since Ctrl-C can come between any two statements.
             done.append((source, target))
+            os.replace(source, target)
     except BaseException:
         for source, target in reversed(done):
-            os.replace(target, source)
+            if not os.path.lexists(source):
+                os.replace(target, source)
         raise

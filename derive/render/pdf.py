@@ -53,20 +53,29 @@ def compile_pdf(source: str, seconds: float = SECONDS) -> Compiled:
 def _compile(program: str, folder: Path, seconds: float) -> Compiled:
     options = ["-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "-jobname=report"]
     for _ in range(MOST_PASSES):
-        done = subprocess.run(
-            [program, *options, _START],
-            cwd=folder,
-            env=os.environ | _ENVIRONMENT,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=seconds,
-            check=False,
-        )
-        log = done.stdout.decode(errors="replace")
-        if done.returncode or not (folder / "report.pdf").is_file():
+        status, log = _run([program, *options, _START], folder, seconds)
+        if status or not (folder / "report.pdf").is_file():
             errors = [line.lstrip("! ") for line in log.splitlines() if line.startswith("!")]
-            cause = errors[0] if errors else f"exit status {done.returncode}"
+            cause = errors[0] if errors else f"exit status {status}"
             return Compiled(message=f"No PDF: pdflatex failed on report.tex: {cause}", log=log)
         if "Table widths have changed" not in log:
             break
     return Compiled((folder / "report.pdf").read_bytes(), log=log)
+
+
+def _run(command: list[str], folder: Path, seconds: float) -> tuple[int, str]:
+    """The exit status and the output. Unlike subprocess.run, this waits for TeX after Ctrl-C."""
+    with subprocess.Popen(
+        command,
+        cwd=folder,
+        env=os.environ | _ENVIRONMENT,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    ) as process:
+        try:
+            output, _ = process.communicate(timeout=seconds)
+        finally:
+            process.kill()
+            process.wait()
+    return process.returncode, output.decode(errors="replace")

@@ -7,12 +7,14 @@ from derive.notes import Note
 from derive.render.chapters import (
     disease_free,
     endemic,
+    final_size,
     model,
     overview,
     reproduction,
     sensitivity,
     sources,
     stability,
+    thresholds,
 )
 from derive.render.document import Chapter, Document
 from derive.render.formulas import Formulas
@@ -26,7 +28,10 @@ CHAPTERS: dict[str, tuple[Note, Callable[[Writer, Derivation], None]]] = {
     "model": (Note("The model"), model.write),
     "disease-free": (Note("The disease-free equilibrium"), disease_free.write),
     "r0": (Note("The basic reproduction number"), reproduction.write),
+    "type-reproduction": (Note("The type-reproduction number"), thresholds.write_type),
     "endemic": (Note("Endemic equilibria"), endemic.write),
+    "invasion": (Note("Invasion numbers"), thresholds.write_invasion),
+    "final-size": (Note("The final size"), final_size.write),
     "stability": (Note("Local stability"), stability.write),
     "sensitivity": (Note("Sensitivity"), sensitivity.write),
     "references": (Note("References"), lambda writer, _: sources.write(writer)),

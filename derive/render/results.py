@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, SupportsFloat
 
 from sympy import Expr, Symbol
 
+from derive.analysis.final_size import FinalSize
+from derive.analysis.invasion import Invasion
 from derive.analysis.results import (
     Branch,
     Condition,
@@ -22,6 +24,7 @@ from derive.analysis.results import (
     Sensitivity,
     Stability,
 )
+from derive.analysis.type_reproduction import TypeReproduction
 from derive.notes import Note
 from derive.render.formulas import Formulas
 
@@ -45,7 +48,11 @@ def results_json(derivation: "Derivation") -> str:
         "sensitivity": writer.sensitivity(derivation.sensitivity),
         "endemic": writer.endemic(derivation.endemic),
         "stability": writer.stability(derivation.stability),
+        "invasion": writer.invasion(derivation.invasion),
+        "final_size": writer.final_size(derivation.final_size),
     }
+    if derivation.type_reproduction is not None:
+        results["type_reproduction"] = writer.type_reproduction(derivation.type_reproduction)
     return _dump(results, "") + "\n"
 
 
@@ -240,3 +247,37 @@ class _Writer:
             "endemic": self.linearisation(record.endemic),
         }
         return self.section(record, fields)
+
+    def type_reproduction(self, record: TypeReproduction) -> Record:
+        fields = self.quantity(record.quantity) | {
+            "states": _names(record.states),
+            "types": _names(record.types),
+            "condition": self.conditions([record.condition])[0] if record.condition else None,
+        }
+        return self.section(record, fields)
+
+    def invasion(self, record: Invasion) -> Record:
+        numbers = [
+            {
+                "invader": _names(number.invader),
+                "resident": _names(number.resident),
+                "general": self.formula(number.general),
+                **self.quantity(number.quantity),
+                "point": number.point,
+                "invades": number.invades,
+            }
+            for number in record.numbers
+        ]
+        return self.section(record, {"numbers": numbers})
+
+    def final_size(self, record: FinalSize) -> Record:
+        classes = {
+            state.name: {
+                "final": found.final.name,
+                "relation": self.formula(found.relation.short),
+                "value": _number(found.value),
+                "attack_rate": _number(found.attack_rate),
+            }
+            for state, found in record.classes.items()
+        }
+        return self.section(record, {"initial": self.table(record.initial), "classes": classes})

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sympy import Add, Symbol
 
-from derive.analysis.results import Endemic, Point, ReproductionNumber, Section
+from derive.analysis.results import Endemic, Point, Quantity, ReproductionNumber, Section
 from derive.render.formulas import Formulas
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 WIDTH, MARGIN = 100, 14
 MOST_ITEMS, MOST_INDICES, LONGEST_FORMULA = 10, 5, 170
 VERDICTS = {True: "stable", False: "unstable", None: "stability not decided by linearisation"}
+INVADES = {True: " (invades)", False: " (cannot invade)", None: ""}
 # Keeps `S = 1` on one line while the text is wrapped.
 TIE = "\N{NO-BREAK SPACE}"
 
@@ -30,7 +31,10 @@ def summary(derivation: "Derivation") -> str:
         "Model": [f"{size}; infected: {infected}"],
         "Disease-free": _disease_free(derivation, formulas),
         "R0": _r0(derivation.r0, formulas),
+        "Type number": _type_reproduction(derivation, formulas),
         "Endemic": _endemic(derivation.endemic, formulas),
+        "Invasion": _invasion(derivation, formulas),
+        "Final size": _final_size(derivation, formulas),
         "Sensitivity": _sensitivity(derivation, formulas),
         "Warning": map(formulas.sentence, derivation.warnings),
     }
@@ -137,3 +141,58 @@ def _sensitivity(derivation: "Derivation", formulas: Formulas) -> Iterator[str]:
         yield f"Formulas for {_count(len(record.r0), 'parameter')}; give values to rank them."
     elif record.status != "found":
         yield _why_not(record, formulas)
+
+
+def _type_reproduction(derivation: "Derivation", formulas: Formulas) -> Iterator[str]:
+    record = derivation.type_reproduction
+    if record is None:
+        return
+    if record.status != "found":
+        yield _why_not(record, formulas)
+        return
+    name = f"T({_listing(map(str, record.states))})"
+    yield f"{name} = {_stated(record.quantity, formulas)}"
+    condition = record.condition
+    if condition and not condition.always and condition.quantity.short is not None:
+        yield f"It exists where {_short(formulas.text(condition.quantity.short))} > 0."
+
+
+def _stated(quantity: Quantity, formulas: Formulas) -> str:
+    """The formula and the value, as far as there are any."""
+    formula = "" if quantity.short is None else formulas.text(quantity.short)
+    if quantity.value is None:
+        return _short(formula)
+    value = f"{quantity.value:.6g}"
+    return f"{_short(formula)} = {value}" if 0 < len(formula) <= LONGEST_FORMULA else value
+
+
+def _invasion(derivation: "Derivation", formulas: Formulas) -> Iterator[str]:
+    numbers = derivation.invasion.numbers
+    for number in numbers[:MOST_ITEMS]:
+        quantity = number.quantity
+        if quantity.value is not None:
+            stated = f"{quantity.value:.6g}{INVADES[number.invades]}"
+        elif derivation.endemic.points is not None and number.point is None:
+            stated = "no such equilibrium at these values"
+        else:
+            stated = _stated(quantity, formulas) or "see results.json"
+        invader, resident = (_listing(map(str, s)) for s in (number.invader, number.resident))
+        yield f"{invader} at the equilibrium with {resident}: {stated}"
+    if len(numbers) > MOST_ITEMS:
+        yield f"and {len(numbers) - MOST_ITEMS} more in results.json"
+
+
+def _final_size(derivation: "Derivation", formulas: Formulas) -> Iterator[str]:
+    record = derivation.final_size
+    if record.status != "found" and derivation.endemic.status == "none":
+        yield _why_not(record, formulas)
+    if left := _listing(
+        f"{state} = {found.value:.6g} ({100 * found.attack_rate:.4g}% infected)"
+        for state, found in record.classes.items()
+        if found.value is not None and found.attack_rate is not None
+    ):
+        yield left
+    for found in record.classes.values():
+        if found.relation.short is not None and (len(record.classes) == 1 or not left):
+            relation = _short(formulas.text(found.relation.short))
+            yield f"log({found.initial}/{found.final}) = {relation}"

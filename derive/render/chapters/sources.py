@@ -10,6 +10,12 @@ _WORKS = {
         "the spread of malaria through the sensitivity analysis of a mathematical model. "
         "Bulletin of Mathematical Biology 70, 1272–1296.",
     ),
+    "roberts": (
+        "Roberts and Heesterbeek (2003)",
+        "M. G. Roberts and J. A. P. Heesterbeek (2003). A new method for estimating the effort "
+        "required to control an infectious disease. Proceedings of the Royal Society B 270, "
+        "1359–1364.",
+    ),
     "driessche": (
         "van den Driessche and Watmough (2002)",
         "P. van den Driessche and J. Watmough (2002). Reproduction numbers and sub-threshold "

@@ -1,0 +1,48 @@
+"""One line on a terminal that says what a slow command is doing."""
+
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Self
+
+QUIET_SECONDS, TICK_SECONDS = 1.0, 0.2
+
+
+class Progress:
+    """Shows `step` on standard error, if that is a terminal, and erases it at the end."""
+
+    def __init__(self, step: str) -> None:
+        self.step, self._stream, self._width = step, sys.stderr, 0
+        self._done = threading.Event()
+        self._painter = threading.Thread(target=self._paint, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._started = time.monotonic()
+        if self._stream is not None and self._stream.isatty():
+            self._painter.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        if self._painter.is_alive():
+            self._painter.join()
+
+    def _paint(self) -> None:
+        # A terminal that has gone away is no reason to fail.
+        with suppress(OSError):
+            pause = QUIET_SECONDS
+            while not self._done.wait(pause):
+                self._show(f"{self.step} ... {time.monotonic() - self._started:.0f} s")
+                pause = TICK_SECONDS
+            if self._width:
+                self._show("")
+                self._show("")
+
+    def _show(self, text: str) -> None:
+        # A line that wrapped could not be overwritten.
+        text = text[: (os.get_terminal_size(self._stream.fileno()).columns or 80) - 1]
+        self._stream.write(f"\r{text:{self._width}}")
+        self._stream.flush()
+        self._width = len(text)
