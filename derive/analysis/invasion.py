@@ -17,7 +17,7 @@ from derive.analysis.endemic import Persistence
 from derive.analysis.equilibria import Values
 from derive.analysis.flows import Term, total
 from derive.analysis.next_generation import Reproduction
-from derive.analysis.results import Quantity, Section
+from derive.analysis.results import Endemic, Quantity, Section
 from derive.analysis.splitting import Splitting, difference
 from derive.analysis.system import System
 from derive.analysis.workspace import approximately, confirm
@@ -62,7 +62,7 @@ def invasion(system: System, r0: Reproduction, endemic: Persistence) -> Invasion
     found = tuple(
         number
         for absent in dict.fromkeys(filter(None, absences))
-        for split in _strains(system, absent)
+        for split in _strains(system, record, absent)
         for number in _numbers(system, r0, endemic, absent, split)
     )
     if found:
@@ -83,28 +83,43 @@ def _groups(new: Sparse[Symbol], transitions: Sparse[Symbol]) -> list[list[Symbo
     return [block for block in joined if any(restrict(new, block).values())]
 
 
-def _strains(system: System, absent: States) -> list[Splitting]:
+def _strains(system: System, record: Endemic, absent: States) -> list[Splitting]:
     """F and V of each absent strain, in terms of the states that are present."""
-    work, zeros = system.work, dict.fromkeys(absent, S.Zero)
-
-    def there(expr: Expr) -> Expr:
-        whole = work.definitions.write_out(
-            expr, lambda s: s not in work.moving or s in system.totals
-        )
-        return work.tidy(put(whole, zeros))
-
-    def linear(expr: Expr) -> dict[Symbol, Expr]:
-        slopes = {j: there(slope) for j, slope in system.slopes(expr).items() if j in absent}
-        return {j: slope for j, slope in slopes.items() if slope != 0}
-
     with budget.unhurried():
+        empty = _empty(system, record, absent)
         # A strain that the residents produce, by mutation say, is absent only by chance.
-        if not all(work.is_zero(there(system.equations[state])) for state in absent):
+        if not set(empty).issuperset(absent):
             return []
-        gains = {state: _new_infections(system, state, absent) for state in absent}
-        new = {state: linear(gains[state]) for state in absent}
-        leaving = {state: linear(gains[state] - system.equations[state]) for state in absent}
-    return [Splitting(work, restrict(new, b), restrict(leaving, b)) for b in _groups(new, leaving)]
+        gains = {s: _new_infections(system, s, absent) if s in absent else S.Zero for s in empty}
+        new = {s: _linear(system, gains[s], empty) for s in empty}
+        leaving = {s: _linear(system, gains[s] - system.equations[s], empty) for s in empty}
+    groups = _groups(new, leaving)
+    return [Splitting(system.work, restrict(new, b), restrict(leaving, b)) for b in groups]
+
+
+def _empty(system: System, record: Endemic, absent: States) -> list[Symbol]:
+    """The states that are zero and stay so: the absent ones, and those recovered from them."""
+    tables: list[Mapping[Symbol, object]] = [
+        *(branch.states for branch in record.branches if branch.absent == absent),
+        *(point.value for point in record.points or () if point.absent == absent),
+    ]
+    empty = [s for s in system.active if all(table.get(s) == 0 for table in tables)]
+    while True:
+        kept = [s for s in empty if system.work.is_zero(_at(system, system.equations[s], empty))]
+        if kept == empty:
+            return empty
+        empty = kept
+
+
+def _at(system: System, expr: Expr, empty: list[Symbol]) -> Expr:
+    work = system.work
+    whole = work.definitions.write_out(expr, lambda s: s not in work.moving or s in system.totals)
+    return work.tidy(put(whole, dict.fromkeys(empty, S.Zero)))
+
+
+def _linear(system: System, expr: Expr, empty: list[Symbol]) -> dict[Symbol, Expr]:
+    slopes = {j: _at(system, e, empty) for j, e in system.slopes(expr).items() if j in empty}
+    return {j: slope for j, slope in slopes.items() if slope != 0}
 
 
 def _new_infections(system: System, state: Symbol, absent: States) -> Expr:

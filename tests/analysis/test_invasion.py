@@ -63,6 +63,20 @@ def test_complete_cross_immunity_gives_the_ratio_of_the_strains_numbers():
     assert {n.invader[0].name: n.quantity.short for n in numbers} == {"I1": R1 / R2, "I2": R2 / R1}
 
 
+def test_second_infections_after_recovery():
+    equations = {"S": "1 - (b1*(I1 + J1) + b2*(I2 + J2) + 1)*S"}
+    for i, j in ("12", "21"):
+        equations |= {
+            f"I{i}": f"b{i}*(I{i} + J{i})*S - 2*I{i}",
+            f"R{i}": f"I{i} - s*b{j}*(I{j} + J{j})*R{i} - R{i}",
+            f"J{i}": f"s*b{i}*(I{i} + J{i})*R{j} - 2*J{i}",
+        }
+    model = Model(equations, infected="I1,J1,I2,J2", values={"b1": 8, "b2": 4, "s": "0.5"})
+    values = {n.resident[0].name: n.quantity.value for n in analyze(model).invasion.numbers}
+    # The invader meets S = 2/b and R = (1 - S)/2 of the resident.
+    assert values == pytest.approx({"I1": 2 * (1 / 4 + 3 / 16), "I2": 4 * (1 / 2 + 1 / 8)})
+
+
 def test_there_is_no_value_without_the_equilibrium():
     numbers = analyze(superinfection(2, b1=1)).invasion.numbers
     assert {n.invader[0].name: n.quantity.value is None for n in numbers} == {
