@@ -58,6 +58,8 @@ def reductions(problem: Equilibria, face: Face) -> tuple[list[Reduction], list[E
     # Each group with a force of infection of its own doubles the degree, so give up early.
     groups = sum(expr != 0 and state not in face for state, expr in system.split.new.items())
     for variable, force in _variables(problem, face):
+        if options and variable in system.totals:
+            break
         try:
             if force is None and groups > max(_MOST_GROUPS, budget.scaled(_MOST_GROUPS)):
                 raise OverBudget(f"{groups} groups lead to a polynomial of too high a degree")
@@ -103,6 +105,10 @@ def _variables(problem: Equilibria, face: Face) -> Iterator[tuple[Symbol, Force 
         yield force.symbol, force
     for state in others:
         yield state, None
+    # Where births and deaths depend on a total, that is the natural unknown.
+    for total, members in list(system.totals.items())[:2]:
+        if len(set(members) - face) > 1:
+            yield total, None
 
 
 def _reduce(

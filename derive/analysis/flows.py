@@ -123,10 +123,12 @@ class Flows:
         return expr in self.work.proportions or saturating
 
     def _crowds(self, factor: Expr) -> bool:
-        """Whether a factor is a constant less some states."""
+        """Whether a factor is a constant, or a total that is a state, less some states."""
         if not (factor.is_Add or factor in self.work.moving):
             return False
         pieces = self._expand(factor, True, True)
+        if self.work.states.issuperset(pieces) and len(pieces) > 1:
+            return sorted(pieces.values()) == [-1] * (len(pieces) - 1) + [1]
         signs = {(self.work.moves(piece), number.p > 0) for piece, number in pieces.items()}
         return signs == {(False, True), (True, False)}
 

@@ -268,7 +268,24 @@ class Workspace:
             if self._may_cancel(first):
                 with budget.at_most(_READABLE / 4):
                     found += self._opened(first)
-        return min(found, key=size, default=None)
+        best = min(found, key=size, default=None)
+        return best if best is None or not best.has(*self.proportions) else self._shares(best)
+
+    def _shares(self, expr: Expr) -> Expr:
+        """A product in which a short sum of shares, such as (1 - v) + (1 - e)*v, is collected."""
+        shorter = {}
+        for factor in expr.args if expr.is_Mul else ():
+            base = factor.as_base_exp()[0]
+            if (
+                base.is_Add
+                and size(base) <= 8
+                and base.has(*self.proportions)
+                and base not in self.proportions
+            ):
+                with suppress(OverBudget):
+                    if size(opened := self.arranged(base, {}, whole=False)) < size(base):
+                        shorter[base] = opened
+        return expr.xreplace(shorter)
 
     def _opened(self, expr: Expr) -> Iterator[Expr]:
         """Forms with the rates written out, where enough cancels to make one worth arranging."""
