@@ -100,6 +100,7 @@ def disease_free(system: System) -> Rest:
 
 
 _STABLE, _UNKNOWN, _UNSTABLE, _INFEASIBLE = range(4)
+_SIZES = (10**3, 10**6, 10**9)
 
 
 def _rank(point: Values | None, jacobian: Sparse[Symbol], at: Evaluator) -> int:
@@ -269,6 +270,30 @@ def _counting(system: System, formulas: Mapping[Symbol, object]) -> list[Note]:
     return [note] if growing else []
 
 
+def _searched(problem: Equilibria, closure: Closure, jacobian: Sparse[Symbol]) -> Values | None:
+    """The best point found. The population's size may be unknown, so several are tried."""
+    at, scales = problem.work.values, problem.system.scales
+    faces, given = problem.faces(closure.zero, at), list(scales)
+    points: list[Values] = []
+    for scale in (None, *_SIZES):
+        scales[:] = given if scale is None else [S(scale)]
+        solved = [problem.solve(face, at) for face in faces]
+        scales[:] = given
+        points += [point for found, _ in solved for point in found]
+        # An empty population is an equilibrium of most models; a search must find more than that.
+        complete = all(whole for _, whole in solved)
+        alive = [p for p in points if complete or _inhabited(p)]
+        if complete or any(_rank(point, jacobian, at) == _STABLE for point in alive):
+            break
+    else:
+        alive = [p for p in points if _inhabited(p) or _rank(p, jacobian, at) == _STABLE]
+    return min(alive, key=lambda point: _rank(point, jacobian, at), default=None)
+
+
+def _inhabited(point: Values) -> bool:
+    return any(value > 0 for value in point.values())
+
+
 def _numerically(
     problem: Equilibria, closure: Closure, jacobian: Sparse[Symbol], why: Undecided
 ) -> Rest:
@@ -276,11 +301,9 @@ def _numerically(
     if not work.has_values or any(work.values.get(symbol) is None for symbol in closure.free):
         raise why
     with budget.unhurried():
-        faces = problem.faces(closure.zero, work.values)
-        points = [point for face in faces for point in problem.solve(face, work.values)[0]]
-    if not points:
+        point = _searched(problem, closure, jacobian)
+    if point is None:
         raise why
-    point = min(points, key=lambda point: _rank(point, jacobian, work.values))
     names: dict[Symbol, Expr] = dict.fromkeys(system.active, S.Zero)
     implicit = tuple(state for state in system.active if point[state] > 0)
     for state in implicit:

@@ -74,6 +74,8 @@ def _inferred(flows: Flows) -> Infected:
     doubted = {state for cycle in rivals for state in cycle}.difference(states)
     if doubted:
         return Infected(states, (_wider(states, _with_feeders(flows, {*states, *doubted})),))
+    if not named and (narrower := _narrower(flows, chosen)) not in ((), states):
+        return Infected(states, (_either(states, narrower),))
     doubt = Note(
         "The equations leave some doubt about which states are infected; {states} were taken. "
         "To settle it, add a line such as {line} to the model, or use --infected.",
@@ -90,7 +92,36 @@ def _vies(flows: Flows, cycle: list[Symbol], infected: tuple[Symbol, ...]) -> bo
         gains = (t for state in states for t in flows.terms[state] if t.gain and t.crowded)
         return {factor for t in gains for factor in Mul.make_args(t.part) if factor not in t.needs}
 
-    return flows.supplied.isdisjoint(cycle) and bool(remainders(cycle) & remainders(infected))
+    # A strain is neither recruited nor born of the hosts of another.
+    born = (
+        t for s in cycle for t in flows.terms[s] if t.crowded and t.needs.intersection(infected)
+    )
+    recruited = not flows.supplied.isdisjoint(cycle) or any(term.gain for term in born)
+    return not recruited and bool(remainders(cycle) & remainders(infected))
+
+
+def _narrower(flows: Flows, cycles: list[list[Symbol]]) -> tuple[Symbol, ...]:
+    """The states without the cycles that may be no strains; none if there is no such cycle.
+
+    One that lives only on another may be a phage, and one that another infects may be a caution.
+    """
+    hosts = [susceptible(flows, set(cycle)) for cycle in cycles]
+    carriers, prey = set().union(*cycles), set().union(*hosts)
+    kept = [c for c, own in zip(cycles, hosts, strict=True) if not (own and own <= carriers)]
+    if kept == cycles:
+        kept = [cycle for cycle in cycles if prey.isdisjoint(cycle)]
+    return _with_feeders(flows, set().union(*kept)) if kept != cycles else ()
+
+
+def _either(states: tuple[Symbol, ...], narrower: tuple[Symbol, ...]) -> Note:
+    return Note(
+        "The equations leave some doubt whether {others} is an infection, as taken here, or "
+        "something else that spreads. To settle it, add {line} or {narrower} to the model, or use "
+        "--infected.",
+        others=tuple(state for state in states if state not in narrower),
+        line=_line(states),
+        narrower=_line(narrower),
+    )
 
 
 def _wider(states: tuple[Symbol, ...], wider: tuple[Symbol, ...]) -> Note:

@@ -38,6 +38,7 @@ def split(flows: Flows, infected: Collection[Symbol]) -> Split:
         for state in infected
     }
     if any(chosen.values()):
+        chosen = {s: [*new, *_reductions(flows, s, new, exposed)] for s, new in chosen.items()}
         convention = Note(
             "A gain of an infected state counts as a new infection if an uninfected state loses "
             "it, or if it is a contact term that no infected state loses. Every other term is a "
@@ -59,12 +60,36 @@ def _is_new(
         return False
     losers = [loser for loser in flows.losers(term) if loser != state or not term.contact]
     if any(loser not in infected for loser in losers):
-        return True
+        return term.contact or not _slows_recovery(flows, term, state, exposed)
     if term.contact:
         # Logistic growth of a free-living pathogen is no contact between two states.
         preyed = term.crowded and term.needs == {state} and bool(exposed)
         return not losers and not (preyed and _is_shed(flows, state, infected))
     return _born_infected(flows, term, infected, exposed)
+
+
+def _slows_recovery(flows: Flows, gain: Term, state: Symbol, exposed: set[Symbol]) -> bool:
+    """Whether the gain is what -(a - b)*f(I) leaves, and not a share of the births."""
+    losses = [term for term in flows.by_part[gain.part][state] if not term.gain]
+    for loser in flows.losers(gain):
+        arrives = {term.rate for term in flows.by_part[gain.part][loser] if term.gain}
+        newborn = gain.part in flows.work.states and loser in exposed | flows.supplied
+        if not newborn and any(term.rate in arrives for term in losses):
+            return True
+    return False
+
+
+def _reductions(flows: Flows, state: Symbol, new: list[Term], exposed: set[Symbol]) -> list[Term]:
+    """The negative parts of an incidence such as (a - b)*S*I, which the susceptibles keep."""
+    found = []
+    for piece in Add.make_args(flows.equations[state]):
+        terms = [term for term in flows.of(piece) if term in flows.terms[state]]
+        contacts = {term.needs for term in terms if term in new and term.contact}
+        for term in (t for t in terms if not t.gain and t.needs in contacts):
+            sharing = flows.by_part[term.part]
+            if any(t.gain for s in term.needs & exposed for t in sharing.get(s, ())):
+                found.append(term)
+    return list(dict.fromkeys(found))
 
 
 def _is_shed(flows: Flows, state: Symbol, infected: Collection[Symbol]) -> bool:
