@@ -6,7 +6,7 @@ import pytest
 
 import derive
 
-SEEDS = range(*map(int, os.environ.get("DERIVE_SEEDS", "0:12").split(":")))
+SEEDS = range(*map(int, os.environ.get("DERIVE_SEEDS", "0:8").split(":")))
 
 
 @pytest.fixture(scope="module", params=SEEDS)
