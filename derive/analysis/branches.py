@@ -53,7 +53,8 @@ class Reduction:
 
 def reductions(problem: Equilibria, face: Face) -> tuple[list[Reduction], list[Expr]]:
     """The simplest reductions on a face that are found, and what was taken not to vanish."""
-    system, options = problem.system, []
+    system = problem.system
+    options: list[tuple[list[Reduction], list[Expr]]] = []
     failure: Undecided = Undecided("no unknown could be kept")
     # Each group with a force of infection of its own doubles the degree, so give up early.
     groups = sum(expr != 0 and state not in face for state, expr in system.split.new.items())

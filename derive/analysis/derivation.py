@@ -107,6 +107,8 @@ class Derivation:
                     return derive()
             except RecursionError:
                 reason = Note("This step is undecided: its formulas are nested too deeply.")
+            except ZeroDivisionError:
+                reason = Note("This step is undecided: the equations are not defined there.")
             except Undecided as why:
                 reason = Note("This step is undecided: {why}.", why=str(why))
         return wrap(record(status="undecided", reason=reason))
@@ -131,9 +133,13 @@ class Derivation:
     def _at_rest(self, model: Model) -> tuple[System, Rest]:
         with self._step(), limits.unhurried():
             system = System(model)
-        return system, self._attempt(
-            lambda: disease_free(system), results.DiseaseFree, Rest, system
-        )
+
+        def found() -> Rest:
+            # Every number rests on this step, so a small budget does not cut it short.
+            with limits.unhurried(), limits.step():
+                return disease_free(system)
+
+        return system, self._attempt(found, results.DiseaseFree, Rest, system)
 
     @property
     def _system(self) -> System:

@@ -84,6 +84,17 @@ class Flows:
         gains = self.terms.items()
         return frozenset(s for s, terms in gains if any(t.gain and not t.needs for t in terms))
 
+    @cached_property
+    def headcounts(self) -> frozenset[Symbol]:
+        """The states that count the individuals of others: the N of S*I/N or of (N - I)*I."""
+        found = set()
+        for factor in (f for part in self.by_part for f in Mul.make_args(part)):
+            if factor.is_Pow and factor.exp == -1:
+                found.add(factor.base)
+            elif factor.is_Add and self._crowds(factor):
+                found.update(factor.args)
+        return frozenset(found & self.work.states)
+
     def _expand(self, expr: Expr, deep: bool, fully: bool) -> dict[Expr, Rational]:
         key = expr, deep, fully
         if key not in self._pieces:

@@ -61,7 +61,8 @@ def reproduction(system: System, rest: Rest) -> Reproduction:
     except OverBudget:
         generations = None
     pivots = generations.elimination.pivots if generations else None
-    record = replace(record, hypotheses=hypotheses(system, rest, leaving, losses, pivots))
+    with budget.unhurried():
+        record = replace(record, hypotheses=hypotheses(system, rest, leaving, losses, pivots))
     if perron is not None and not (perron.leaves and perron.signed):
         reason = _NO_EXIT if perron.signed else _WRONG_SIGNS
         return Reproduction(replace(record, status="undecided", reason=reason))

@@ -36,7 +36,9 @@ def _negative(system: System) -> Iterator[Note]:
     if all(state in t.needs or (t.gain and not t.crowded) for state, t in terms):
         return
     balance = Balance(system)
-    suspects = {state: losses for state in system.states if (losses := drains(balance, state))}
+    # A total is zero only with its parts, and then loses nothing.
+    states = (state for state in system.states if state not in system.flows.headcounts)
+    suspects = {state: losses for state in states if (losses := drains(balance, state))}
     bounds = find_bounds(balance) if suspects else []
     for state, losses in suspects.items():
         if crosses_zero(balance, state, bounds):

@@ -30,9 +30,11 @@ class Transfers:
         self.infected = set(system.infected)
         # Terms that need the same states are the candidates for being one flow.
         self.groups: dict[frozenset[Symbol], list[End]] = {}
+        totals = system.flows.headcounts
         for state, terms in self.terms.items():
             for term in (t for t in terms if t.needs and not t.crowded):
-                self.groups.setdefault(term.needs, []).append(End(state, term))
+                if state not in totals and not term.needs <= totals:
+                    self.groups.setdefault(term.needs, []).append(End(state, term))
         self.exits = {
             state: {t.rate for t in terms if t.part == state and not t.gain and t.rate != 1}
             for state, terms in self.terms.items()

@@ -39,7 +39,10 @@ def summary(derivation: "Derivation") -> str:
         "Warning": map(formulas.sentence, derivation.warnings),
     }
     lines = [" ".join(title.split()), ""]
-    for label, paragraphs in entries.items():
+    said: set[str] = set()
+    for label, texts in entries.items():
+        paragraphs = ["Undecided, for the same reason." if t in said else t for t in texts]
+        said.update(text for text in paragraphs if text.startswith("Undecided"))
         wrapped = [line for text in paragraphs for line in textwrap.wrap(text, WIDTH - MARGIN)]
         lines += [f"{'' if n else label:{MARGIN}}{line}" for n, line in enumerate(wrapped)]
     return "\n".join(_printable(line.replace(TIE, " ")) for line in lines)

@@ -47,9 +47,10 @@ def test_the_time_can_be_frozen(seasonal):
     assert results["r0"]["value"] == results["type_reproduction"]["value"] == 3
 
 
-def test_a_tiny_budget_gives_reasons_and_keeps_the_equilibria(seasonal):
+def test_a_tiny_budget_gives_reasons_and_keeps_the_numbers(seasonal):
     results = run(seasonal, "--set", "t=0", "--budget", "1e-9")
     assert all(results[name]["status"] == "found" or results[name]["reason"] for name in SECTIONS)
     assert "more than 1e-09 s" in json.dumps(results)
+    assert results["r0"]["value"] == 3 and results["sensitivity"]["r0"]["beta"]["value"] == 1
     (point,) = results["endemic"]["points"]
     assert point["value"] == pytest.approx({"S": 1 / 3, "I": 1 / 3}) and point["stable"]
