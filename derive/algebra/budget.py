@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import inf
 
 from derive.errors import OverBudget
@@ -21,13 +21,16 @@ class _Limits:
     seconds: float = DEFAULT_SECONDS
     deadline: float = inf
     terms: float = 400_000
+    # What is left of `effort`, in a list so that the steps within it draw on one store.
+    products: list[float] = field(default_factory=lambda: [inf])
 
 
+_DEFAULT = _Limits()
 _LIMITS: ContextVar[_Limits] = ContextVar("limits")
 
 
 def _current() -> _Limits:
-    return _LIMITS.get(_Limits())
+    return _LIMITS.get(_DEFAULT)
 
 
 @contextmanager
@@ -64,6 +67,20 @@ def unhurried() -> Iterator[None]:
     now = _current()
     with _using(_Limits(max(now.seconds, DEFAULT_SECONDS), inf, max(now.terms, _Limits.terms))):
         yield
+
+
+@contextmanager
+def effort(products: float) -> Iterator[None]:
+    """Give up a search after about this many products of two terms, as on every machine."""
+    with _using(replace(_current(), products=[scaled(products)])):
+        yield
+
+
+def spend(products: float) -> None:
+    store = _current().products
+    if products > store[0]:
+        raise OverBudget("the polynomials grow too large")
+    store[0] -= products
 
 
 def scaled(limit: float) -> float:

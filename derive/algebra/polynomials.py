@@ -15,6 +15,7 @@ _OVERLAP = 200
 
 def times(a: Poly, b: Poly) -> Poly:
     budget.check(len(a) * len(b) / _OVERLAP)
+    budget.spend(len(a) * len(b))
     product = a * b
     budget.check(len(product))
     return product

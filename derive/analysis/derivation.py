@@ -13,20 +13,26 @@ from derive.algebra.definitions import symbols
 from derive.algebra.matrices import dense
 from derive.algebra.numbers import precision
 from derive.analysis import results, special
+from derive.analysis.bifurcation import Bifurcation, bifurcation
 from derive.analysis.disease_free import Rest, disease_free
 from derive.analysis.endemic import Persistence, endemic
 from derive.analysis.final_size import FinalSize, final_size
+from derive.analysis.hopf import Hopf, hopf
+from derive.analysis.index_signs import IndexSigns, index_signs
 from derive.analysis.invariance import Invariance, invariance
 from derive.analysis.invasion import Invasion, invasion
+from derive.analysis.lyapunov import Lyapunov, lyapunov
 from derive.analysis.next_generation import Reproduction, reproduction
 from derive.analysis.review import review
 from derive.analysis.sensitivity import sensitivity
 from derive.analysis.stability import at_rest, with_infection
 from derive.analysis.system import System
 from derive.analysis.type_reproduction import TypeReproduction, chosen, type_reproduction
+from derive.analysis.uniqueness import Uniqueness, uniqueness
 from derive.errors import InputError, Undecided
 from derive.model import Model
 from derive.model.places import at
+from derive.model.scope import finder
 from derive.notes import Note
 
 R = TypeVar("R", bound=results.Section)
@@ -44,6 +50,11 @@ PARTS = {
     "final_size": "the final size",
     "warnings": "the review of the model",
     "invariance": "the invariant region",
+    "uniqueness": "the number of endemic equilibria",
+    "lyapunov": "global stability",
+    "index_signs": "the signs of the indices",
+    "bifurcation": "the bifurcation at R0 = 1",
+    "hopf": "the Hopf points",
 }
 _NEEDS_AUTONOMY = Note(
     "The time appears in the equations, and the derivation needs an autonomous system. "
@@ -52,11 +63,18 @@ _NEEDS_AUTONOMY = Note(
 
 
 def analyze(
-    model: Model, budget: float | None = None, *, type_reproduction: object = None
+    model: Model,
+    budget: float | None = None,
+    *,
+    type_reproduction: object = None,
+    bifurcation: object = None,
+    hopf: object = None,
 ) -> "Derivation":
     """The derivation of a model. `budget` is in seconds for each symbolic step; the default is 10.
 
     `type_reproduction` names the infected state, or several, for the part of that name.
+    `bifurcation` names the parameter that is moved to R0 = 1, and `hopf` one along which to look
+    for Hopf points.
 
     >>> import derive
     >>> round(analyze(derive.load("seirv")).r0.value, 4)
@@ -69,6 +87,11 @@ def analyze(
     derivation = Derivation(model, budget)
     if type_reproduction is not None:
         derivation._choose_types(type_reproduction)
+    parameter = finder(model.parameters, "a parameter")
+    for part, name in (("bifurcation", bifurcation), ("hopf", hopf)):
+        if name is not None:
+            with at(part):
+                derivation._along[part] = parameter(name)
     return derivation
 
 
@@ -78,6 +101,7 @@ class Derivation:
     def __init__(self, model: Model, budget: float | None = None) -> None:
         self.model, self._seconds = model, budget or limits.DEFAULT_SECONDS
         self._types: tuple[Symbol, ...] = ()
+        self._along: dict[str, Symbol] = {}
 
     def __repr__(self) -> str:
         return f"<Derivation of {self.model.name}>"
@@ -112,6 +136,9 @@ class Derivation:
             except Undecided as why:
                 reason = Note("This step is undecided: {why}.", why=str(why))
         return wrap(record(status="undecided", reason=reason))
+
+    def _part(self, record: type[R], derive: Callable[..., R], *inputs: object) -> R:
+        return self._attempt(lambda: derive(self._system, *inputs), record, lambda r: r)
 
     @cached_property
     def _start(self) -> tuple[System, Rest, tuple[Note, ...]]:
@@ -239,10 +266,7 @@ class Derivation:
 
     @cached_property
     def sensitivity(self) -> results.Sensitivity:
-        system, rest, r0, found = self._system, self._rest, self._r0, self._endemic
-        return self._attempt(
-            lambda: sensitivity(system, rest, r0, found), results.Sensitivity, lambda r: r
-        )
+        return self._part(results.Sensitivity, sensitivity, self._rest, self._r0, self._endemic)
 
     @cached_property
     def type_reproduction(self) -> TypeReproduction | None:
@@ -260,14 +284,39 @@ class Derivation:
     @cached_property
     def invasion(self) -> Invasion:
         """Each strain's reproduction number at the equilibria from which it is absent."""
-        system, r0, found = self._system, self._r0, self._endemic
-        return self._attempt(lambda: invasion(system, r0, found), Invasion, lambda r: r)
+        return self._part(Invasion, invasion, self._r0, self._endemic)
 
     @cached_property
     def final_size(self) -> FinalSize:
         """How many susceptibles an outbreak leaves, in a model without endemic equilibria."""
-        system, rest, r0, found = self._system, self._rest, self._r0, self.endemic
-        return self._attempt(lambda: final_size(system, rest, r0, found), FinalSize, lambda r: r)
+        return self._part(FinalSize, final_size, self._rest, self._r0, self.endemic)
+
+    @cached_property
+    def uniqueness(self) -> Uniqueness:
+        """How many endemic equilibria there are, for all parameters."""
+        return self._part(Uniqueness, uniqueness, self._rest, self._r0, self._endemic)
+
+    @cached_property
+    def lyapunov(self) -> Lyapunov:
+        """Global stability of the disease-free equilibrium, where it can be shown."""
+        return self._part(Lyapunov, lyapunov, self._rest, self._r0, self.invariance)
+
+    @cached_property
+    def index_signs(self) -> IndexSigns:
+        """The sign of each index of R0 for all parameters, or the condition on which it turns."""
+        return self._part(IndexSigns, index_signs, self._rest, self._r0, self.sensitivity)
+
+    @cached_property
+    def bifurcation(self) -> Bifurcation:
+        """The direction in which endemic equilibria branch off at R0 = 1."""
+        along = self._along.get("bifurcation")
+        return self._part(Bifurcation, bifurcation, self._rest, self._r0, self._endemic, along)
+
+    @cached_property
+    def hopf(self) -> Hopf | None:
+        """The Hopf points along the parameter that `analyze` was given, if any."""
+        along = self._along.get("hopf")
+        return None if along is None else self._part(Hopf, hopf, self._rest, self._endemic, along)
 
     @cached_property
     def abbreviations(self) -> dict[Symbol, results.Abbreviation]:

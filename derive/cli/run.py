@@ -18,22 +18,27 @@ if TYPE_CHECKING:
 @options.model
 @click.option(
     "--type-reproduction",
-    "types",
     metavar="STATES",
     help="Also give the type-reproduction number of this infected state, or of several together.",
 )
+@click.option(
+    "--bifurcation",
+    metavar="NAME",
+    help="The parameter that is moved to R0 = 1.  [default: the first transmission parameter]",
+)
+@click.option("--hopf", metavar="NAME", help="Also find the Hopf points along this parameter.")
 @options.out
 @options.budget
 @options.as_json
 def run(
-    model: "Model", types: str | None, out: Path | None, budget: float | None, as_json: bool
+    model: "Model", out: Path | None, budget: float | None, as_json: bool, **choices: str | None
 ) -> None:
     """Derive the equilibria, R0, stability and sensitivity of MODEL, and write its report.
 
     MODEL is a bundled name (see derive list), a .toml file or a .py file.
     """
     with Progress("Reading the equations") as progress:
-        derivation = _derived(model, budget, types, progress)
+        derivation = _derived(model, budget, choices, progress)
         progress.step = "Laying out the results"
         text = _printed(derivation, as_json)
     click.echo(text)
@@ -43,11 +48,11 @@ def run(
 
 
 def _derived(
-    model: "Model", budget: float | None, types: str | None, progress: Progress
+    model: "Model", budget: float | None, choices: dict[str, str | None], progress: Progress
 ) -> "Derivation":
     from derive.analysis.derivation import PARTS, analyze
 
-    derivation = analyze(model, budget=budget, type_reproduction=types)
+    derivation = analyze(model, budget=budget, **choices)
     for name, words in PARTS.items():
         progress.step = f"Working on {words}"
         getattr(derivation, name)

@@ -37,6 +37,19 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
+class Statement:
+    """A theorem, or the first paragraph of a proof, after its label."""
+
+    label: Text
+    text: Text
+    theorem: bool
+
+    @property
+    def kind(self) -> str:
+        return "theorem" if self.theorem else "proof"
+
+
+@dataclass(frozen=True)
 class Items:
     """A list; an item's label may be empty."""
 
@@ -83,7 +96,7 @@ def _height(text: Text) -> int:
     return max((len(piece.lines) for piece in text if isinstance(piece, Math)), default=1)
 
 
-Block = Heading | Paragraph | Items | Equations | Table
+Block = Heading | Paragraph | Statement | Items | Equations | Table
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from derive.analysis.derivation import Derivation
 from derive.notes import Note
 from derive.render.chapters import (
+    bifurcation,
     disease_free,
     endemic,
     final_size,
+    index_signs,
+    lyapunov,
     model,
     overview,
     reproduction,
@@ -15,6 +18,7 @@ from derive.render.chapters import (
     sources,
     stability,
     thresholds,
+    uniqueness,
 )
 from derive.render.document import Chapter, Document
 from derive.render.formulas import Formulas
@@ -23,7 +27,19 @@ from derive.render.writer import Writer
 # In ems: the text block of report.tex, and that of LaTeX's article class.
 REPORT_WIDTH, APPENDIX_WIDTH = 39.5, 34.0
 
-CHAPTERS: dict[str, tuple[Note, Callable[[Writer, Derivation], None]]] = {
+Write = Callable[[Writer, Derivation], None]
+
+
+def _in_turn(*parts: Write) -> Write:
+    def write(writer: Writer, derivation: Derivation) -> None:
+        for part in parts:
+            writer.place = ""
+            part(writer, derivation)
+
+    return write
+
+
+CHAPTERS: dict[str, tuple[Note, Write]] = {
     "summary": (Note("Summary"), overview.write),
     "model": (Note("The model"), model.write),
     "disease-free": (Note("The disease-free equilibrium"), disease_free.write),
@@ -33,7 +49,9 @@ CHAPTERS: dict[str, tuple[Note, Callable[[Writer, Derivation], None]]] = {
     "invasion": (Note("Invasion numbers"), thresholds.write_invasion),
     "final-size": (Note("The final size"), final_size.write),
     "stability": (Note("Local stability"), stability.write),
-    "sensitivity": (Note("Sensitivity"), sensitivity.write),
+    "theorems": (Note("Theorems"), _in_turn(uniqueness.write, lyapunov.write)),
+    "bifurcation": (Note("Bifurcations"), bifurcation.write),
+    "sensitivity": (Note("Sensitivity"), _in_turn(sensitivity.write, index_signs.write)),
     "references": (Note("References"), lambda writer, _: sources.write(writer)),
 }
 

@@ -1,17 +1,14 @@
 """results.json, format 1. Every key is a promise: docs/outputs.md lists them."""
 
-import json
-import math
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, SupportsFloat
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from sympy import Expr, Symbol
+from sympy import Symbol
 
 from derive.analysis.final_size import FinalSize
 from derive.analysis.invasion import Invasion
 from derive.analysis.results import (
     Branch,
-    Condition,
     DiseaseFree,
     Endemic,
     Linearisation,
@@ -19,20 +16,24 @@ from derive.analysis.results import (
     Point,
     Quantity,
     ReproductionNumber,
-    Rows,
-    Section,
     Sensitivity,
     Stability,
 )
 from derive.analysis.type_reproduction import TypeReproduction
-from derive.notes import Note
-from derive.render.formulas import Formulas
+from derive.render import bifurcation_json, signs_json
+from derive.render.json_writer import (
+    JsonWriter,
+    Record,
+    dump,
+    json_names,
+    json_number,
+    json_numbers,
+)
 
 if TYPE_CHECKING:
     from derive.analysis.derivation import Derivation
 
 FORMAT = 1
-Record = dict[str, object]
 
 
 def results_json(derivation: "Derivation") -> str:
@@ -48,50 +49,27 @@ def results_json(derivation: "Derivation") -> str:
         "sensitivity": writer.sensitivity(derivation.sensitivity),
         "endemic": writer.endemic(derivation.endemic),
         "stability": writer.stability(derivation.stability),
+        **bifurcation_json.entries(writer, derivation),
+        **signs_json.entries(writer, derivation),
         "invasion": writer.invasion(derivation.invasion),
         "final_size": writer.final_size(derivation.final_size),
     }
     if derivation.type_reproduction is not None:
         results["type_reproduction"] = writer.type_reproduction(derivation.type_reproduction)
-    return _dump(results, "") + "\n"
-
-
-def _dump(value: object, indent: str) -> str:
-    """Indented JSON in which a matrix row or a polynomial keeps to one line."""
-    inner = indent + "  "
-    if isinstance(value, dict) and value:
-        entries = (f"{inner}{json.dumps(key)}: {_dump(item, inner)}" for key, item in value.items())
-        return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
-    if isinstance(value, list) and any(isinstance(item, dict | list) for item in value):
-        return "[\n" + ",\n".join(inner + _dump(item, inner) for item in value) + f"\n{indent}]"
-    return json.dumps(value, allow_nan=False)
-
-
-def _number(value: SupportsFloat | None) -> float | None:
-    """Rounded, since the last bits of a float are noise. Adding 0.0 turns -0.0 into 0.0."""
-    rounded = math.nan if value is None else float(f"{float(value):.15g}")
-    return rounded + 0.0 if math.isfinite(rounded) else None
-
-
-def _numbers(table: Mapping[Symbol, SupportsFloat | None]) -> Record:
-    return {symbol.name: _number(value) for symbol, value in table.items()}
-
-
-def _names(symbols: Iterable[Symbol]) -> list[str]:
-    return [symbol.name for symbol in symbols]
+    return dump(results, "") + "\n"
 
 
 def _point(point: Point) -> Record:
     return {
-        "value": _numbers(point.value),
+        "value": json_numbers(point.value),
         "stable": point.stable,
-        "eigenvalues": [[_number(z.real), _number(z.imag)] for z in point.eigenvalues],
+        "eigenvalues": [[json_number(z.real), json_number(z.imag)] for z in point.eigenvalues],
         "neutral": point.neutral,
         "routh": [
             {
-                "states": _names(table.states),
-                "polynomial": [_number(c) for c in table.coefficients],
-                "rows": [[_number(entry) for entry in row] for row in table.rows],
+                "states": json_names(table.states),
+                "polynomial": [json_number(c) for c in table.coefficients],
+                "rows": [[json_number(entry) for entry in row] for row in table.rows],
                 "stable": table.stable,
             }
             for table in point.tables
@@ -99,57 +77,17 @@ def _point(point: Point) -> Record:
     }
 
 
-class _Writer:
-    def __init__(self, derivation: "Derivation") -> None:
-        self.formulas = Formulas(derivation)
-
-    def formula(self, expression: Expr | None) -> str | None:
-        return None if expression is None else self.formulas.text(expression)
-
-    def row(self, expressions: Iterable[Expr] | None) -> list[str] | None:
-        return [self.formulas.text(expression) for expression in expressions or ()] or None
-
-    def matrix(self, rows: Rows) -> list[list[str] | None] | None:
-        return [self.row(row) for row in rows] or None
-
-    def table(self, table: Mapping[Symbol, Expr | None]) -> Record:
-        return {symbol.name: self.formula(expression) for symbol, expression in table.items()}
-
-    def sentences(self, notes: Iterable[Note]) -> list[str]:
-        return [self.formulas.sentence(note) for note in notes]
-
-    def quantity(self, quantity: Quantity) -> Record:
-        return {"formula": self.formula(quantity.short), "value": _number(quantity.value)}
-
-    def quantities(self, table: Mapping[Symbol, Quantity]) -> Record:
-        return {symbol.name: self.quantity(quantity) for symbol, quantity in table.items()}
-
-    def state(self, point: Mapping[Symbol, Quantity]) -> Record:
-        return {
-            "formula": self.table({state: q.short for state, q in point.items()}) or None,
-            "value": _numbers({state: q.value for state, q in point.items()}) or None,
-        }
-
-    def conditions(self, conditions: Iterable[Condition]) -> list[Record]:
-        return [
-            self.quantity(c.quantity) | {"holds": c.holds, "always": c.always} for c in conditions
-        ]
-
-    def section(self, section: Section, fields: Record) -> Record:
-        reason = None if section.reason is None else self.formulas.sentence(section.reason)
-        remarks = {"notes": self.sentences(section.notes), "checks": self.sentences(section.checks)}
-        return {"status": section.status, "reason": reason, **fields, **remarks}
-
+class _Writer(JsonWriter):
     def model(self, infected: Iterable[Symbol]) -> Record:
         model = self.formulas.model
         text = self.formulas.text
         return {
             "name": model.name,
-            "states": _names(model.states),
-            "parameters": _names(model.parameters),
-            "infected": _names(infected),
+            "states": json_names(model.states),
+            "parameters": json_names(model.parameters),
+            "infected": json_names(infected),
             "equations": self.table(model.equations),
-            "values": _numbers(model.values),
+            "values": json_numbers(model.values),
             "assumptions": [
                 f"{text(a.smaller)} {'<' if a.strict else '<='} {text(a.larger)}"
                 for a in model.assumptions
@@ -161,21 +99,21 @@ class _Writer:
         for name, known in self.formulas.abbreviations.items():
             if known.expression is not None:
                 formulas[name] = self.formula(known.expression)
-            elif (value := _number(known.value)) is not None:
+            elif (value := json_number(known.value)) is not None:
                 formulas[name] = f"{value:.15g}"
         return formulas
 
     def disease_free(self, record: DiseaseFree) -> Record:
         fields = self.state(record.point) | {
             "conditions": self.conditions(record.conditions),
-            "free": _names(record.free),
+            "free": json_names(record.free),
             "others": [self.state(other) for other in record.others],
         }
         return self.section(record, fields)
 
     def parts(self, parts: Iterable[Part]) -> Record:
         return {
-            part.symbol.name: {"states": _names(part.states)}
+            part.symbol.name: {"states": json_names(part.states)}
             | self.named(part.quantity, part.symbol)
             for part in parts
         }
@@ -186,7 +124,7 @@ class _Writer:
 
     def r0(self, record: ReproductionNumber) -> Record:
         fields = self.named(record.quantity, record.symbol) | {
-            "states": _names(record.infected),
+            "states": json_names(record.infected),
             "new_infections": self.table(record.new_infections),
             "transitions": self.table(record.transitions),
             "F": self.matrix(record.F),
@@ -202,14 +140,14 @@ class _Writer:
 
     def sensitivity(self, record: Sensitivity) -> Record:
         endemic = [
-            {state.name: _numbers(indices) for state, indices in point.items()}
+            {state.name: json_numbers(indices) for state, indices in point.items()}
             for point in record.endemic
         ]
         return self.section(record, {"r0": self.quantities(record.r0), "endemic": endemic})
 
     def branch(self, branch: Branch) -> Record:
         return {
-            "absent": _names(branch.absent),
+            "absent": json_names(branch.absent),
             "variable": branch.variable.name,
             "polynomial": self.row(branch.polynomial),
             "roots": self.row(branch.roots),
@@ -228,7 +166,7 @@ class _Writer:
             "complete": record.complete or record.status == "none",
         }
         if record.counters:
-            fields |= {"counters": _names(record.counters), "points_without_counters": points}
+            fields |= {"counters": json_names(record.counters), "points_without_counters": points}
         return self.section(record, fields)
 
     def linearisation(self, record: Linearisation) -> Record:
@@ -250,8 +188,8 @@ class _Writer:
 
     def type_reproduction(self, record: TypeReproduction) -> Record:
         fields = self.quantity(record.quantity) | {
-            "states": _names(record.states),
-            "types": _names(record.types),
+            "states": json_names(record.states),
+            "types": json_names(record.types),
             "condition": self.conditions([record.condition])[0] if record.condition else None,
         }
         return self.section(record, fields)
@@ -259,8 +197,8 @@ class _Writer:
     def invasion(self, record: Invasion) -> Record:
         numbers = [
             {
-                "invader": _names(number.invader),
-                "resident": _names(number.resident),
+                "invader": json_names(number.invader),
+                "resident": json_names(number.resident),
                 "general": self.formula(number.general),
                 **self.quantity(number.quantity),
                 "point": number.point,
@@ -275,8 +213,8 @@ class _Writer:
             state.name: {
                 "final": found.final.name,
                 "relation": self.formula(found.relation.short),
-                "value": _number(found.value),
-                "attack_rate": _number(found.attack_rate),
+                "value": json_number(found.value),
+                "attack_rate": json_number(found.attack_rate),
             }
             for state, found in record.classes.items()
         }

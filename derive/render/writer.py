@@ -18,6 +18,7 @@ from derive.render.document import (
     Line,
     Math,
     Paragraph,
+    Statement,
     Table,
     Text,
     math,
@@ -54,6 +55,7 @@ class Writer:
         self.defined: set[str] = set()
         self.cited: set[str] = set()
         self.place: Place = ""
+        self._theorems = 0
         self._printers: dict[Place, LatexPrinter] = {}
 
     def take(self) -> tuple[Block, ...]:
@@ -116,6 +118,20 @@ class Writer:
         """One paragraph of these sentences."""
         if text := self.sentences(notes):
             self.blocks.append(Paragraph(text))
+
+    def theorem(self, *statement: Note | None) -> None:
+        """A numbered theorem. Its proof follows, between `proof` and `proved`."""
+        self._theorems += 1
+        text = self.sentences(statement)
+        self.blocks.append(Statement(self.text(Note("Theorem {n}.", n=self._theorems)), text, True))
+
+    def proof(self, *opening: Note | None) -> None:
+        text = self.sentences(opening)
+        self.blocks.append(Statement(self.text(Note("Proof.")), text, False))
+
+    def proved(self, *closing: Note | None) -> None:
+        """The last paragraph of a proof."""
+        self.blocks.append(Paragraph((*self.sentences(closing), " ", math(r"\square"))))
 
     def sentences(self, notes: Iterable[Note | None]) -> Text:
         return tuple(p for note in notes if note is not None for p in (" ", *self.text(note)))[1:]

@@ -16,6 +16,16 @@ _WORKS = {
         "required to control an infectious disease. Proceedings of the Royal Society B 270, "
         "1359–1364.",
     ),
+    "castillo": (
+        "Castillo-Chavez and Song (2004)",
+        "C. Castillo-Chavez and B. Song (2004). Dynamical models of tuberculosis and their "
+        "applications. Mathematical Biosciences and Engineering 1, 361–404.",
+    ),
+    "shuai": (
+        "Shuai and van den Driessche (2013)",
+        "Z. Shuai and P. van den Driessche (2013). Global stability of infectious disease models "
+        "using Lyapunov functions. SIAM Journal on Applied Mathematics 73, 1513–1532.",
+    ),
     "driessche": (
         "van den Driessche and Watmough (2002)",
         "P. van den Driessche and J. Watmough (2002). Reproduction numbers and sub-threshold "

@@ -1,0 +1,171 @@
+"""Changes of variables that lose no point of a set given by equations and inequalities.
+
+All variables are positive. A step removes one of them by one fact, and refuses unless that is
+sound for every point of the set. So a polynomial in the remaining variables that has no negative
+coefficient is positive on the whole set. This module takes steps; it never chooses them.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction as Ratio
+from math import lcm
+
+from sympy import Expr, Symbol, exp
+
+from derive.algebra.field import Field, Fraction
+from derive.algebra.polynomials import Poly, coefficients, definite, factorise
+from derive.errors import Undecided
+
+
+class Unsound(Undecided):
+    """A step of a proof does not follow."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """Removes `variable` by an equation, or by an inequality in favour of the variable `new`."""
+
+    variable: Symbol
+    fact: str
+    new: Symbol | None = None
+
+
+@dataclass(frozen=True)
+class Square:
+    """weight * (sqrt(first) - ratio * sqrt(second))**2, for two monomials given by exponents."""
+
+    weight: Ratio
+    ratio: Ratio
+    first: tuple[int, ...]
+    second: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The points at which all of `zero` vanish and all of `positive` are positive."""
+
+    field: Field
+    zero: Mapping[str, Fraction]
+    positive: Mapping[str, Fraction]
+    unused: frozenset[Symbol]
+    taken: tuple[tuple[Step, Fraction], ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        zero: Mapping[str, Expr],
+        positive: Mapping[str, Expr],
+        others: Iterable[Expr],
+        spare: Sequence[Symbol],
+        whole: bool = False,
+    ) -> "Chart":
+        """A chart in which `others` can be expressed. `spare` are names for new variables.
+
+        With `whole`, a sum that is one of `positive`, such as 1 - p, is a variable of its own.
+        """
+        exprs = [*zero.values(), *positive.values(), *others]
+        field = Field(exprs, None, set(positive.values()) if whole else (), spare)
+        if any(expr.has_free(*spare) for expr in exprs if spare):
+            raise Unsound("a new variable has the name of an old one")
+        zeros, positives = (
+            {label: f for label, e in facts.items() if _usable(field, f := field(e))}
+            for facts in (zero, positive)
+        )
+        return cls(field, zeros, positives, frozenset(spare))
+
+    def __call__(self, expr: Expr) -> Fraction:
+        """An expression in the variables that remain."""
+        fraction = self.field(expr)
+        if not _usable(self.field, fraction):
+            raise Unsound("a function of unknown sign occurs")
+        for step, value in self.taken:
+            fraction = moved(fraction, self.field.index[step.variable], value)
+        return fraction
+
+    def after(self, step: Step) -> "Chart":
+        value = self.value(step)
+        index = self.field.index[step.variable]
+        zero, positive = (
+            {label: moved(f, index, value) for label, f in facts.items() if label != step.fact}
+            for facts in (self.zero, self.positive)
+        )
+        positive[f"{step.variable.name} > 0"] = value
+        unused, taken = self.unused - {step.new}, (*self.taken, (step, value))
+        return replace(self, zero=zero, positive=positive, unused=unused, taken=taken)
+
+    def value(self, step: Step) -> Fraction:
+        """What a step puts for its variable."""
+        facts = self.zero if step.new is None else self.positive
+        if step.fact not in facts or step.variable not in self.field.index:
+            raise Unsound(f"there is no fact '{step.fact}' about {step.variable}")
+        essence = open_factor(facts[step.fact], vanishing=step.new is None)
+        parts = [] if essence is None else coefficients(essence, self.field.index[step.variable])
+        if len(parts) != 2:
+            raise Unsound(f"'{step.fact}' is not linear in {step.variable}")
+        rest, slope = parts
+        # In an equation, a constant term that is not zero keeps the slope from vanishing.
+        if not definite(slope) and not (step.new is None and definite(rest)):
+            raise Unsound(f"the coefficient of {step.variable} in '{step.fact}' may vanish")
+        bound = Fraction(-rest, slope)
+        if step.new is None:
+            return bound
+        if step.new not in self.unused:
+            raise Unsound(f"the variable {step.new} is not new")
+        new = self.field(step.new)
+        return bound + new if definite(slope) == 1 else bound * new / (self.field.one + new)
+
+
+def open_factor(fact: Fraction, vanishing: bool) -> Poly | None:
+    """A polynomial that vanishes, or is positive, if `fact` does or is; None if it would factor."""
+    found, sign = [], 1
+    for poly in (fact.num,) if vanishing else (fact.num, fact.den):
+        content, factors = factorise(poly)
+        sign *= 1 if content > 0 else -1
+        for factor, count in factors:
+            if vanishing or count % 2:
+                found += [] if definite(factor) else [factor]
+                sign *= definite(factor) or 1
+    return found[0] * sign if len(found) == 1 else None
+
+
+def moved(fraction: Fraction, index: int, value: Fraction) -> Fraction:
+    present = fraction.num.degrees()[index] > 0 or fraction.den.degrees()[index] > 0
+    return fraction.put(index, value) if present else fraction
+
+
+def sign(fraction: Fraction) -> int | None:
+    """The sign that the coefficients show."""
+    top, bottom = definite(fraction.num), definite(fraction.den)
+    return None if top is None or bottom is None else top * bottom
+
+
+def is_positive(fraction: Fraction, squares: Sequence[Square] = ()) -> bool:
+    """Whether the numerator, less the squares, and the denominator have positive coefficients."""
+    ring = fraction.num.context()
+    taken: dict[tuple[int, ...], Ratio] = {}
+    for square in squares:
+        a, b = square.first, square.second
+        if square.weight < 0 or not len(a) == len(b) == ring.nvars() or min(*a, *b) < 0:
+            return False
+        if any((i + j) % 2 for i, j in zip(a, b, strict=True)):
+            return False
+        middle = tuple((i + j) // 2 for i, j in zip(a, b, strict=True))
+        for monomial, number in ((a, Ratio(1)), (middle, -2 * square.ratio), (b, square.ratio**2)):
+            taken[monomial] = taken.get(monomial, Ratio(0)) + square.weight * number
+    scale = lcm(*(number.denominator for number in taken.values()))
+    rest = fraction.num * scale - ring.from_dict({m: int(c * scale) for m, c in taken.items()})
+    return definite(rest) == 1 and definite(fraction.den) == 1
+
+
+def _usable(field: Field, fraction: Fraction) -> bool:
+    """A function such as exp(x) is taken for one more variable, which must be positive too."""
+    # A sum is a generator only if it is one of the inequalities.
+    return all(g.is_Add or _positive(g) for g in field.occurring(fraction.num, fraction.den))
+
+
+def _positive(expr: Expr) -> bool:
+    if expr.is_Add or expr.is_Mul:
+        return all(map(_positive, expr.args))
+    if expr.is_Pow:
+        return _positive(expr.base)
+    return bool(expr.is_Symbol or isinstance(expr, exp) or (expr.is_number and expr.is_positive))

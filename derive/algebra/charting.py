@@ -1,0 +1,96 @@
+"""Chooses the steps of a chart, so that all comes out plainly positive and stays short."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from functools import reduce
+from random import Random
+
+from sympy import Expr, Symbol
+
+from derive.algebra import budget
+from derive.algebra.chart import Chart, Step, Unsound, moved, open_factor, sign
+from derive.algebra.definitions import by_name
+from derive.algebra.field import Fraction
+from derive.algebra.polynomials import degrees
+from derive.errors import OverBudget
+
+_MOST_OPTIONS = 40
+
+
+def charts(start: Chart, watched: Sequence[Fraction], tries: int) -> list[Chart]:
+    """Charts that use the equations, best first: those in which `watched` are shortest.
+
+    Facts are used only where they give plainly positive values, and in one last chart everywhere.
+    """
+    found: dict[tuple[str, ...], tuple[tuple[bool, int], Chart]] = {}
+    for seed in range(tries + 1):
+        with suppress(OverBudget, ZeroDivisionError):
+            noise, forced = (0, True) if seed == tries else (min(seed, 3), False)
+            chart, entries = _descend(start, list(watched), Random(seed), noise, forced)
+            shape = tuple(str(sorted(entry.num.coeffs())) for entry in entries)
+            found.setdefault(shape, ((forced, _cost(entries)), chart))
+    return [chart for _, chart in sorted(found.values(), key=lambda pair: pair[0])]
+
+
+def complete(start: Chart, keep: Collection[Symbol] = ()) -> Chart:
+    """A chart that uses every fact it can. The variables in `keep` are not solved for."""
+    return _descend(start, [], Random(0), 0, True, keep)[0]
+
+
+def pruned(start: Chart, chart: Chart, exprs: Sequence[Expr]) -> Chart:
+    """The chart less the steps on which `exprs` do not depend."""
+    steps, wanted = [step for step, _ in chart.taken], list(map(chart, exprs))
+    for step in steps[::-1]:
+        with suppress(Unsound, ZeroDivisionError):
+            fewer = reduce(Chart.after, (s for s in steps if s != step), start)
+            if not any(fewer(expr) - old for expr, old in zip(exprs, wanted, strict=True)):
+                chart = fewer
+                steps.remove(step)
+    return chart
+
+
+def _cost(entries: Sequence[Fraction]) -> int:
+    # Sums in denominators multiply up in a determinant.
+    return sum(len(entry.num) + 4 * (len(entry.den) - 1) for entry in entries)
+
+
+def _descend(
+    chart: Chart,
+    entries: list[Fraction],
+    random: Random,
+    noise: float,
+    forced: bool,
+    keep: Collection[Symbol] = (),
+) -> tuple[Chart, list[Fraction]]:
+    while True:
+        budget.check(_cost(entries) * 100)
+        options = list(_options(chart, True, keep)) or list(_options(chart, False, keep))
+        plain = [option for option in options if sign(option[1]) == 1]
+        # An assumption on several shares is used up in steps, of which only the last is plain.
+        if not options or not (plain or forced or options[0][0].new):
+            return chart, entries
+        scored = []
+        for step, value in (plain or options)[:_MOST_OPTIONS]:
+            index = chart.field.index[step.variable]
+            after = [moved(entry, index, value) for entry in entries]
+            growth = _cost(after) + len(value) / 4 + 3 * noise * random.random()
+            scored.append((growth, len(scored), step, after))
+        _, _, step, entries = min(scored)
+        chart = chart.after(step)
+
+
+def _options(
+    chart: Chart, bounds: bool, keep: Collection[Symbol]
+) -> Iterator[tuple[Step, Fraction]]:
+    new = next(iter(by_name(chart.unused)), None) if bounds else None
+    if bounds and new is None:
+        return
+    for label, fact in (chart.positive if bounds else chart.zero).items():
+        essence = open_factor(fact, vanishing=not bounds) if sign(fact) is None else None
+        for index, degree in degrees(essence).items() if essence is not None else ():
+            variable = chart.field.generators[index]
+            if degree == 1 and variable.is_Symbol and variable not in keep:
+                with suppress(Unsound):
+                    step = Step(variable, label, new)
+                    if sign(value := chart.value(step)) in (1, None):
+                        yield step, value

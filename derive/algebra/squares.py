@@ -1,0 +1,93 @@
+"""Finds squares that cover a polynomial's negative terms, by the inequality of the means.
+
+A negative term in m is covered by positive terms in a and b with a*b = m**2. A linear program
+shares out the coefficients. Its answer is only a proposal, for `chart.is_positive` to judge.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction as Ratio
+
+from derive.algebra import budget
+from derive.algebra.chart import Square, is_positive
+from derive.algebra.field import Fraction
+
+Monomial = tuple[int, ...]
+_MOST_NEGATIVE, _MOST_PAIRS = 4000, 60_000
+_RATIOS = ((Ratio(1),), (Ratio(1), Ratio(2), Ratio(1, 2), Ratio(4), Ratio(1, 4)))
+
+
+def squares(fraction: Fraction) -> tuple[Square, ...] | None:
+    """Squares that prove a fraction positive; None if none are found."""
+    if is_positive(fraction):
+        return ()
+    numbers = list(map(int, fraction.num.coeffs()))
+    negative = sum(number < 0 for number in numbers)
+    if not 0 < negative <= budget.scaled(_MOST_NEGATIVE) or sum(numbers) <= 0:
+        return None
+    terms = dict(zip((tuple(map(int, m)) for m in fraction.num.monoms()), numbers, strict=True))
+    pairs = []
+    for found in _pairs(terms):
+        pairs += found
+        if not found or len(pairs) > budget.scaled(_MOST_PAIRS):
+            return None
+    for ratios in _RATIOS:
+        candidates = [(ratio, *pair) for pair in pairs for ratio in ratios]
+        for weights in _shares(terms, candidates):
+            chosen = zip(weights, candidates, strict=True)
+            proposal = tuple(Square(w, r, a, b) for w, (r, a, _, b) in chosen if w > 0)
+            if is_positive(fraction, proposal):
+                return proposal
+    return None
+
+
+def _pairs(terms: dict[Monomial, int]) -> Iterator[list[tuple[Monomial, Monomial, Monomial]]]:
+    """For each negative term, the pairs of positive terms that it lies midway between."""
+    import numpy as np
+
+    positive = [monomial for monomial, number in terms.items() if number > 0]
+    columns = np.array(positive).T
+    lowest, highest = columns.min(axis=1), columns.max(axis=1)
+    # Packed into one integer each, exponents are reflected by a subtraction.
+    weights = np.random.default_rng(0).integers(1, 2**56, len(columns))
+    keys = weights @ columns
+    order = np.argsort(keys)
+    sorted_keys = keys[order]
+    for middle in (monomial for monomial, number in terms.items() if number < 0):
+        budget.check()
+        twice = 2 * np.array(middle)
+        near = np.arange(len(positive))
+        for k in np.argsort(-abs(twice - lowest - highest)):
+            if twice[k] != lowest[k] + highest[k]:
+                other = twice[k] - columns[k, near]
+                near = near[(lowest[k] <= other) & (other <= highest[k])]
+        wanted = weights @ twice - keys[near]
+        places = np.searchsorted(sorted_keys, wanted).clip(max=len(keys) - 1)
+        hit = sorted_keys[places] == wanted
+        found = zip(near[hit], order[places[hit]], strict=True)
+        yield [(positive[a], middle, positive[b]) for a, b in found if a < b]
+
+
+def _shares(
+    terms: dict[Monomial, int], candidates: Sequence[tuple[Ratio, Monomial, Monomial, Monomial]]
+) -> Iterator[list[Ratio]]:
+    """Rational weights near those with which no coefficient is left negative."""
+    from scipy.optimize import linprog
+    from scipy.sparse import coo_array
+
+    rows: dict[Monomial, int] = {}
+    entries = [
+        (rows.setdefault(monomial, len(rows)), column, float(number))
+        for column, (ratio, a, middle, b) in enumerate(candidates)
+        for monomial, number in ((a, 1), (middle, -2 * ratio), (b, ratio**2))
+    ]
+    i, j, data = zip(*entries, strict=True)
+    matrix = coo_array((data, (i, j)))
+    # Room to spare survives rounding; without it, a vertex has small denominators.
+    for spare, denominator in ((0.0, 720), (1e-3, 10**6)):
+        limits = [terms[m] * (1 - spare if terms[m] > 0 else 1 + spare) for m in rows]
+        found = linprog(
+            [1.0] * len(candidates), matrix, limits, options={"time_limit": budget.scaled(10)}
+        )
+        if found.status != 0:
+            return
+        yield [Ratio(x).limit_denominator(denominator) if x > 0 else Ratio(0) for x in found.x]

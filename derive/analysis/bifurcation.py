@@ -1,0 +1,20 @@
+from dataclasses import dataclass
+
+from sympy import Symbol
+
+from derive.analysis.disease_free import Rest
+from derive.analysis.endemic import Persistence
+from derive.analysis.next_generation import Reproduction
+from derive.analysis.results import Section
+from derive.analysis.system import System
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bifurcation(Section):
+    pass
+
+
+def bifurcation(
+    system: System, rest: Rest, r0: Reproduction, found: Persistence, parameter: Symbol | None
+) -> Bifurcation:
+    return Bifurcation(status="undecided")

@@ -1,0 +1,6 @@
+from derive.analysis.derivation import Derivation
+from derive.render.writer import Writer
+
+
+def write(writer: Writer, derivation: Derivation) -> None:
+    pass
