@@ -1,11 +1,11 @@
 """Chooses the steps of a chart, so that all comes out plainly positive and stays short."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
 from random import Random
 
-from sympy import Expr, Symbol
+from sympy import Expr
 
 from derive.algebra import budget
 from derive.algebra.chart import Chart, Step, Unsound, moved, open_factor, sign
@@ -32,9 +32,9 @@ def charts(start: Chart, watched: Sequence[Fraction], tries: int) -> list[Chart]
     return [chart for _, chart in sorted(found.values(), key=lambda pair: pair[0])]
 
 
-def complete(start: Chart, keep: Collection[Symbol] = ()) -> Chart:
-    """A chart that uses every fact it can. The variables in `keep` are not solved for."""
-    return _descend(start, [], Random(0), 0, True, keep)[0]
+def complete(start: Chart, watched: Sequence[Fraction] = ()) -> Chart:
+    """A chart that uses every fact it can."""
+    return _descend(start, list(watched), Random(0), 0, True)[0]
 
 
 def pruned(start: Chart, chart: Chart, exprs: Sequence[Expr]) -> Chart:
@@ -60,16 +60,15 @@ def _descend(
     random: Random,
     noise: float,
     forced: bool,
-    keep: Collection[Symbol] = (),
 ) -> tuple[Chart, list[Fraction]]:
     while True:
         budget.check(_cost(entries) * 100)
-        options = list(_options(chart, True, keep)) or list(_options(chart, False, keep))
+        options = list(_options(chart, True)) or list(_options(chart, False))
         plain = [option for option in options if sign(option[1]) == 1]
         # An assumption on several shares is used up in steps, of which only the last is plain.
         if not options or not (plain or forced or options[0][0].new):
             return chart, entries
-        scored = []
+        scored: list[tuple[float, int, Step, list[Fraction]]] = []
         for step, value in (plain or options)[:_MOST_OPTIONS]:
             index = chart.field.index[step.variable]
             after = [moved(entry, index, value) for entry in entries]
@@ -79,9 +78,7 @@ def _descend(
         chart = chart.after(step)
 
 
-def _options(
-    chart: Chart, bounds: bool, keep: Collection[Symbol]
-) -> Iterator[tuple[Step, Fraction]]:
+def _options(chart: Chart, bounds: bool) -> Iterator[tuple[Step, Fraction]]:
     new = next(iter(by_name(chart.unused)), None) if bounds else None
     if bounds and new is None:
         return
@@ -89,7 +86,7 @@ def _options(
         essence = open_factor(fact, vanishing=not bounds) if sign(fact) is None else None
         for index, degree in degrees(essence).items() if essence is not None else ():
             variable = chart.field.generators[index]
-            if degree == 1 and variable.is_Symbol and variable not in keep:
+            if degree == 1 and variable.is_Symbol:
                 with suppress(Unsound):
                     step = Step(variable, label, new)
                     if sign(value := chart.value(step)) in (1, None):

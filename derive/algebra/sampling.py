@@ -1,14 +1,16 @@
 """Rational functions at many random points, in floating point. It only suggests where to look."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from derive.algebra import budget
 from derive.algebra.field import Fraction
 from derive.algebra.matrices import Sparse, blocks, restrict
 from derive.algebra.polynomials import Poly
 
-_SAMPLES = 600
+_SAMPLES, _ROUNDS, _TRIED = 600, 12, 3
 
 
 def scattered(random: np.random.Generator, count: int, variables: int) -> Any:
@@ -52,3 +54,23 @@ def seems_unstable(matrix: Sparse[Any]) -> bool:
         return False
     points = scattered(np.random.default_rng(0), _SAMPLES, entry.num.context().nvars())
     return bool((instability(matrix, points) > 0).any())
+
+
+def unstable_points(matrix: Sparse[Any], positive: Sequence[Fraction]) -> list[list[float]]:
+    """The values of `positive` at a few points where they are so, and the matrix looks unstable.
+
+    Each round scatters points about the least stable of the last. The tamest values come first.
+    """
+    random, variables = np.random.default_rng(0), positive[0].num.context().nvars()
+    count = _SAMPLES * 5 if len(matrix) <= 8 else _SAMPLES
+    points = scattered(random, count, variables)
+    for _ in range(_ROUNDS):
+        budget.check()
+        found = np.array([values(fraction, points) for fraction in positive]).T
+        usable = (np.isfinite(found) & (found > 0)).all(axis=1)
+        scores = np.where(usable, instability(matrix, points), -2)
+        if len(hits := found[scores > 1e-3]):
+            return list(hits[np.argsort((np.log(hits) ** 2).sum(axis=1))[:_TRIED]].tolist())
+        best = np.repeat(points[np.argsort(-scores)[: _SAMPLES // 20]], 20, axis=0)
+        points = (best + random.normal(0, 1, best.shape)).clip(-9, 9)
+    return []

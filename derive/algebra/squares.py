@@ -10,6 +10,7 @@ from fractions import Fraction as Ratio
 from derive.algebra import budget
 from derive.algebra.chart import Square, is_positive
 from derive.algebra.field import Fraction
+from derive.algebra.polynomials import degrees
 
 Monomial = tuple[int, ...]
 _MOST_NEGATIVE, _MOST_PAIRS = 4000, 60_000
@@ -24,7 +25,15 @@ def squares(fraction: Fraction) -> tuple[Square, ...] | None:
     negative = sum(number < 0 for number in numbers)
     if not 0 < negative <= budget.scaled(_MOST_NEGATIVE) or sum(numbers) <= 0:
         return None
-    terms = dict(zip((tuple(map(int, m)) for m in fraction.num.monoms()), numbers, strict=True))
+    # Reading exponents out of FLINT is slow, so the variables that do not occur are left out.
+    ring, present = fraction.num.context(), list(degrees(fraction.num))
+    narrow = fraction.num.project_to_context(ring.drop_gens(fraction.num.unused_gens()))
+    terms = dict(zip((tuple(map(int, m)) for m in narrow.monoms()), numbers, strict=True))
+
+    def widened(monomial: Monomial) -> Monomial:
+        exponents = dict(zip(present, monomial, strict=True))
+        return tuple(exponents.get(k, 0) for k in range(ring.nvars()))
+
     pairs = []
     for found in _pairs(terms):
         pairs += found
@@ -32,9 +41,13 @@ def squares(fraction: Fraction) -> tuple[Square, ...] | None:
             return None
     for ratios in _RATIOS:
         candidates = [(ratio, *pair) for pair in pairs for ratio in ratios]
+        if len(ratios) > 1 and len(candidates) > budget.scaled(_MOST_PAIRS) / 10:
+            break
         for weights in _shares(terms, candidates):
             chosen = zip(weights, candidates, strict=True)
-            proposal = tuple(Square(w, r, a, b) for w, (r, a, _, b) in chosen if w > 0)
+            proposal = tuple(
+                Square(w, r, widened(a), widened(b)) for w, (r, a, _, b) in chosen if w > 0
+            )
             if is_positive(fraction, proposal):
                 return proposal
     return None
@@ -82,7 +95,7 @@ def _shares(
     ]
     i, j, data = zip(*entries, strict=True)
     matrix = coo_array((data, (i, j)))
-    # Room to spare survives rounding; without it, a vertex has small denominators.
+    # A vertex mostly has small denominators; where it has not, room to spare survives rounding.
     for spare, denominator in ((0.0, 720), (1e-3, 10**6)):
         limits = [terms[m] * (1 - spare if terms[m] > 0 else 1 + spare) for m in rows]
         found = linprog(

@@ -27,6 +27,7 @@ from derive.analysis.review import review
 from derive.analysis.sensitivity import sensitivity
 from derive.analysis.stability import at_rest, with_infection
 from derive.analysis.system import System
+from derive.analysis.theorems import Theorem, disease_free_theorem, endemic_theorem, not_attempted
 from derive.analysis.type_reproduction import TypeReproduction, chosen, type_reproduction
 from derive.analysis.uniqueness import Uniqueness, uniqueness
 from derive.errors import InputError, Undecided
@@ -50,6 +51,7 @@ PARTS = {
     "final_size": "the final size",
     "warnings": "the review of the model",
     "invariance": "the invariant region",
+    "theorems": "the stability theorems",
     "uniqueness": "the number of endemic equilibria",
     "lyapunov": "global stability",
     "index_signs": "the signs of the indices",
@@ -260,9 +262,20 @@ class Derivation:
             status="found" if reached else "undecided",
             reason=None if reached else infected.reason,
             jacobian=jacobian,
-            disease_free=free,
-            endemic=infected,
+            disease_free=replace(free, decide=lambda: self.theorems["disease_free"]),
+            endemic=replace(infected, decide=lambda: self.theorems["endemic"]),
         )
+
+    @cached_property
+    def theorems(self) -> dict[str, Theorem]:
+        system, local = self._system, self.stability
+        if (reason := _obstacle(system)) is not None:
+            return {kind: not_attempted(kind, reason) for kind in ("disease_free", "endemic")}
+        with self._step():
+            free = disease_free_theorem(system, self._rest, self._r0, local.disease_free)
+        with self._step():
+            infected = endemic_theorem(system, self._endemic, local.endemic)
+        return {"disease_free": free, "endemic": infected}
 
     @cached_property
     def sensitivity(self) -> results.Sensitivity:
@@ -351,5 +364,6 @@ def _symbols_in(item: Any) -> set[Symbol]:
         elif isinstance(item, Note):
             waiting += item.gaps.values()
         elif is_dataclass(item):
-            waiting += (getattr(item, field.name) for field in fields(item))
+            printed = (field for field in fields(item) if field.metadata.get("printed", True))
+            waiting += (getattr(item, field.name) for field in printed)
     return found

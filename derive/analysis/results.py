@@ -8,12 +8,15 @@ coefficient lists, highest power first. What does not exist or was not reached i
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from sympy import Expr, Symbol
 
 from derive.model.names import ByName
 from derive.notes import Note
+
+if TYPE_CHECKING:
+    from derive.analysis.theorems import Theorem
 
 Status = Literal["found", "none", "undecided"]
 Form = Literal["trace", "root", "quadratic", "max", "polynomial", "zero"]
@@ -254,6 +257,13 @@ class Linearisation(Section):
     jacobian: Rows = ()
     factors: tuple[Factor, ...] = ()
     point: Point | None = None
+    decide: Callable[[], "Theorem"] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def theorem(self) -> "Theorem":
+        """The statement for all parameters, which is decided on first use."""
+        assert self.decide is not None
+        return self.decide()
 
     @property
     def conditions(self) -> tuple[Condition, ...]:

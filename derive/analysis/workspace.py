@@ -35,6 +35,7 @@ _LETTERS = {
     "generation_step": "wyY",
     "index_step": "zZX",
     "stability_step": "uUW",
+    "slack": "sxr",
 }
 # Nobody reads a formula with more terms than this, so tidying stops there.
 _READABLE = 600
@@ -62,6 +63,8 @@ class Workspace:
         self._positive = {*model.states, *model.parameters}
         self._whole: set[Symbol] = set()
         self._signs: dict[Expr, int | None] = {}
+        self._slacks: dict[int, Symbol] = {}
+        self._remainders: dict[Expr, Symbol] = {}
         self._tidied: dict[Expr, Expr] = {}
         declared = (*model.states, *model.parameters, *model.definitions, model.time)
         self._taken = {canonical(symbol.name) for symbol in declared}
@@ -154,6 +157,19 @@ class Workspace:
             for point in self._far:
                 point[symbol] = numbers.exact(10 ** self._random.uniform(-3, 3))
         return symbol
+
+    def slack(self, number: int) -> Symbol:
+        """A name for a positive variable that a proof brings in."""
+        if number not in self._slacks:
+            self._slacks[number] = self.member("slack", number)
+        return self._slacks[number]
+
+    def remainder(self, rate: Expr) -> Symbol:
+        """A name for a positive part of a rate, which no other formula will be written in."""
+        if rate not in self._remainders:
+            record = Abbreviation(self.member("rate"), rate, "entry")
+            self._remainders[rate] = self.define(record, positive=True)
+        return self._remainders[rate]
 
     def namer(self, family: str, longest: int = 2) -> Callable[[Expr], Expr]:
         """A function that names an intermediate result, unless it is short."""

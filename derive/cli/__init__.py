@@ -10,6 +10,7 @@ from derive.cli import interrupt
 from derive.cli.list import list_models
 from derive.cli.new import new
 from derive.cli.run import run
+from derive.cli.verify import verify
 from derive.errors import InputError
 
 BAD_INPUT = 2
@@ -27,7 +28,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, list_models, new],
+    commands=[run, verify, list_models, new],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Start with: derive list, then derive run NAME",
 )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from derive.analysis.derivation import Derivation
 from derive.errors import InputError
+from derive.render.certificate import CERTIFICATE, certificate_json
 from derive.render.html import html_file
 from derive.render.module import module_file
 from derive.render.pdf import compile_pdf
@@ -26,13 +27,14 @@ class Written:
 
 def text_files(derivation: Derivation) -> dict[str, str]:
     """Every output but the PDF, by file name."""
-    document = build_document(derivation)
+    document, proofs = build_document(derivation), certificate_json(derivation)
     return {
         "report.tex": tex_file(document),
         "appendix.tex": tex_file(build_document(derivation, APPENDIX_WIDTH), "appendix.tex"),
         "report.html": html_file(document),
         "results.json": results_json(derivation),
         f"{derivation.model.name}_rhs.py": module_file(derivation),
+        **({} if proofs is None else {CERTIFICATE: proofs}),
     }
 
 
@@ -44,8 +46,9 @@ def write_outputs(derivation: Derivation, folder: Path | str) -> Written:
 def write_files(texts: Mapping[str, str], folder: Path) -> Written:
     """Writes the result of `text_files`, and the PDF made from it."""
     compiled = compile_pdf(texts["report.tex"])
-    # An earlier PDF must go even without a new one: it would show other results.
+    # An earlier PDF or certificate must go even without a new one: it would show other results.
     contents = {"report.pdf": compiled.pdf} | {name: text.encode() for name, text in texts.items()}
+    contents.setdefault(CERTIFICATE, None)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _replace(folder, contents)

@@ -17,6 +17,7 @@ from derive.render.chapters import (
     sensitivity,
     sources,
     stability,
+    theorems,
     thresholds,
     uniqueness,
 )
@@ -49,7 +50,12 @@ CHAPTERS: dict[str, tuple[Note, Write]] = {
     "invasion": (Note("Invasion numbers"), thresholds.write_invasion),
     "final-size": (Note("The final size"), final_size.write),
     "stability": (Note("Local stability"), stability.write),
-    "theorems": (Note("Theorems"), _in_turn(uniqueness.write, lyapunov.write)),
+    "theorems": (
+        Note("Theorems"),
+        _in_turn(
+            theorems.write_disease_free, lyapunov.write, uniqueness.write, theorems.write_endemic
+        ),
+    ),
     "bifurcation": (Note("Bifurcations"), bifurcation.write),
     "sensitivity": (Note("Sensitivity"), _in_turn(sensitivity.write, index_signs.write)),
     "references": (Note("References"), lambda writer, _: sources.write(writer)),

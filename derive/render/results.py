@@ -19,6 +19,7 @@ from derive.analysis.results import (
     Sensitivity,
     Stability,
 )
+from derive.analysis.theorems import Theorem
 from derive.analysis.type_reproduction import TypeReproduction
 from derive.render import bifurcation_json, signs_json
 from derive.render.json_writer import (
@@ -175,8 +176,18 @@ class _Writer(JsonWriter):
             "factors": [self.row(factor.coefficients) for factor in record.factors] or None,
             "conditions": self.conditions(record.conditions) if record.factors else None,
             "point": None if record.point is None else _point(record.point),
+            "theorem": self.theorem(record.theorem),
         }
         return self.section(record, fields)
+
+    def theorem(self, record: Theorem) -> Record:
+        return {
+            "status": record.status,
+            "statement": self.formulas.sentence(record.statement),
+            "reason": record.reason and self.formulas.sentence(record.reason),
+            "witness": json_numbers(record.witness) if record.status == "refuted" else None,
+            "conditions": self.row(record.conditions),
+        }
 
     def stability(self, record: Stability) -> Record:
         fields: Record = {

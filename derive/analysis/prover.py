@@ -1,0 +1,157 @@
+"""Searches for the certificate of a stability theorem. What it finds goes through the checker."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+
+from sympy import Add, Symbol
+
+from derive.algebra import budget
+from derive.algebra.chart import Chart, Square
+from derive.algebra.charting import charts, complete, pruned
+from derive.algebra.definitions import by_name, symbols
+from derive.algebra.field import Fraction
+from derive.algebra.matrices import blocks, restrict
+from derive.algebra.squares import squares
+from derive.analysis.system import System
+from derive.errors import OverBudget, Undecided
+from derive.proof.certificate import Certificate
+from derive.proof.checker import check, free_meanings
+from derive.proof.goals import Goal, Setting, margins
+
+_TRIES, _CHARTS, _LARGEST_BLOCK = 6, 2, 8
+_EFFORT, _LONGEST = 3e7, 400
+Squares = dict[str, tuple[Square, ...]]
+
+
+@dataclass
+class Search:
+    """`certificate` is None unless it is checked. Otherwise `why` is the last obstacle."""
+
+    certificate: Certificate | None = None
+    chart: Chart | None = None
+    goals: list[Goal] = field(default_factory=list)
+    why: str = "a condition could not be shown to be positive"
+
+
+def prove(system: System, claim: Certificate) -> Search:
+    """Completes `claim`, with ever more of the rates written out."""
+    outcome = Search()
+    spare = spare_names(system)
+    for variant in _variants(system, claim):
+        try:
+            setting = Setting(system.model, variant)
+            start = setting.start(spare)
+            with budget.effort(_EFFORT):
+                found = _search(setting, start)
+            if found is not None:
+                proof = _completed(setting, start, *found)
+                return Search(proof, *check(system.model, proof))
+        except OverBudget as why:
+            # Writing more out would only be larger.
+            return Search(why=str(why))
+        except Undecided as why:
+            outcome.why = str(why)
+        except ZeroDivisionError:
+            outcome.why = "the equations have no derivative there"
+    return outcome
+
+
+def spare_names(system: System) -> list[Symbol]:
+    count = min(len(system.states), 9) + 2 * len(system.model.assumptions)
+    return [system.work.slack(k) for k in range(1, count + 1)]
+
+
+def _variants(system: System, claim: Certificate) -> Iterator[Certificate]:
+    work, equations = system.work, list(claim.equations.values())
+    rates = tuple(name for name in work.definitions.behind(equations) if name in work.rates)
+    named = replace(claim, free=rates, whole=True)
+    levels = list(work.levels(*equations))[-2:]
+    seen: list[Certificate] = []
+    for variant in chain(
+        [named] if claim.theorem == "disease_free" else [],
+        (_with_transfers(system, named, states) for states in (system.uninfected, system.states)),
+        (replace(claim, free=tuple(r for r in rates if r not in opened)) for opened in levels),
+    ):
+        if variant not in seen:
+            seen.append(variant)
+            yield variant
+
+
+def _with_transfers(system: System, claim: Certificate, states: Sequence[Symbol]) -> Certificate:
+    """The rates of `states` as what goes to states that act back, plus one name for the rest."""
+    work, names, free = system.work, {}, list(claim.free)
+    core = [state for block in blocks(system.jacobian) if len(block) > 1 for state in block]
+    equations = [claim.equations[state] for state in core]
+    behind = work.definitions.behind(equations, work.rates.__contains__)
+    visible = frozenset().union(*map(symbols, (*equations, *behind.values())))
+    own = frozenset().union(*(symbols(claim.equations[s]) for s in core if s in states))
+    for name, meaning in claim.names.items():
+        kept = [t for t in Add.make_args(meaning) if symbols(t) <= visible and work.sign(t) == 1]
+        rest = meaning - Add(*kept)
+        if name in free and name in own and kept and work.sign(rest) in (0, 1):
+            free.remove(name)
+            if rest.is_Add:
+                whole, rest = rest, work.remainder(rest)
+                names[rest] = whole
+                free.append(rest)
+            meaning = Add(*kept, rest)
+        names[name] = meaning
+    return replace(claim, names=names, free=tuple(dict.fromkeys(free)))
+
+
+def watched(setting: Setting, chart: Chart) -> list[Fraction]:
+    """The entries of the Jacobian's diagonal blocks, on which the goals depend."""
+    reduced = setting.reduced(chart)
+    parts = blocks(reduced)
+    largest = max(map(len, parts), default=0)
+    if largest**4 > budget.scaled(_LARGEST_BLOCK**4):
+        raise OverBudget(f"a block of {largest} states is too large")
+    return [x for block in parts for row in restrict(reduced, block).values() for x in row.values()]
+
+
+def _search(setting: Setting, start: Chart) -> tuple[Chart, Squares] | None:
+    for chart in _charts(setting, start):
+        needed: Squares = {}
+        if setting.proof.theorem == "endemic" and _hopeless(setting, chart):
+            continue
+        for goal in setting.goals(chart):
+            if (found := squares(goal.value)) is None:
+                break
+            needed |= {goal.label: found} if found else {}
+        else:
+            return chart, needed
+    return None
+
+
+def _hopeless(setting: Setting, chart: Chart) -> bool:
+    """Whether a chart is too large to try, or holds points at which the Jacobian is unstable."""
+    reduced = setting.reduced(chart)
+    if max(map(len, blocks(reduced)), default=0) <= 3:
+        return False
+    from derive.algebra.sampling import seems_unstable
+
+    return sum(map(len, watched(setting, chart))) > budget.scaled(_LONGEST) or seems_unstable(
+        reduced
+    )
+
+
+def _charts(setting: Setting, start: Chart) -> Iterator[Chart]:
+    entries = watched(setting, start)
+    if setting.proof.theorem == "disease_free":
+        # Mostly the signs are plain whatever the uninfected states are.
+        yield start
+    found = charts(start, entries, _TRIES)
+    yield from found[:-1][:_CHARTS] + found[-1:]
+
+
+def _completed(setting: Setting, start: Chart, chart: Chart, needed: Squares) -> Certificate:
+    meanings = list(free_meanings(setting.definitions, setting.proof.free).values())
+    assumed = Chart.of({}, margins(setting.model), meanings, by_name(start.unused))
+    return replace(
+        setting.proof,
+        free_steps=tuple(step for step, _ in complete(assumed).taken),
+        steps=tuple(step for step, _ in pruned(start, chart, setting.relevant()).taken),
+        variables=tuple(chart.field.generators) if needed else (),
+        squares=needed,
+    )

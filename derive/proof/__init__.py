@@ -1,0 +1,1 @@
+"""Certificates of stability and their checker, which imports none of the search for them."""

@@ -1,0 +1,133 @@
+"""What must be positive for a stability theorem to hold, from the model's equations.
+
+Endemic: the conditions of Liénard and Chipart for each diagonal block of the Jacobian.
+Disease-free (van den Driessche and Watmough 2002, Theorem 2): the Jacobian is block triangular,
+F has no negative entry, V is a nonsingular M-matrix, and the uninfected block is stable.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from sympy import Add, Expr, S, Symbol
+
+from derive.algebra.chart import Chart, Unsound, sign
+from derive.algebra.definitions import Definitions, put
+from derive.algebra.derivatives import Gradient
+from derive.algebra.field import Fraction
+from derive.algebra.hurwitz import determinant, lienard_chipart
+from derive.algebra.matrices import Sparse, berkowitz, blocks, dense, restrict
+from derive.model import Model
+from derive.proof.certificate import Certificate
+
+Role = Literal["F", "V", "minor", "coefficient", "determinant"]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`value` must be positive. It is number `order` of its `role` in the block of `states`."""
+
+    role: Role
+    states: tuple[Symbol, ...]
+    order: int
+    value: Fraction
+
+    @property
+    def label(self) -> str:
+        return f"{self.role} {self.order} of {', '.join(state.name for state in self.states)}"
+
+
+class Setting:
+    """The equations and the Jacobian on a certificate's face, with its free names left whole."""
+
+    def __init__(self, model: Model, proof: Certificate) -> None:
+        self.model, self.proof = model, proof
+        self.definitions = Definitions({**model.definitions, **proof.names})
+        self._known: dict[Symbol, Expr] = dict.fromkeys(proof.zero, S.Zero)
+        for name, meaning in self.definitions.items():
+            if name not in proof.free:
+                self._known[name] = put(meaning, self._known)
+        self.infected = list(proof.new_infections)
+        used = frozenset().union(*map(self.definitions.leaves, proof.equations.values()))
+        # A counter, on which nothing depends, need not rest.
+        self.states = [s for s in model.states if s in used or s in self.infected]
+        self.equations = {state: self.on_face(proof.equations[state]) for state in self.states}
+        self.jacobian, self.new = self._slopes(proof.equations), self._slopes(proof.new_infections)
+
+    def on_face(self, expr: Expr) -> Expr:
+        return put(expr, self._known)
+
+    def _slopes(self, exprs: Mapping[Symbol, Expr]) -> Sparse[Symbol]:
+        gradient = Gradient(self.states, self.definitions)
+        return {
+            state: {j: self.on_face(slope) for j, slope in gradient(exprs[state]).items()}
+            for state in self.states
+            if state in exprs
+        }
+
+    def entries(self) -> list[Expr]:
+        matrices = (self.jacobian, self.new, self.proof.laws)
+        return [self.on_face(e) for m in matrices for row in m.values() for e in row.values()]
+
+    def relevant(self) -> list[Expr]:
+        """The entries on which the goals depend."""
+        if self.proof.theorem == "disease_free" or self.proof.laws:
+            return self.entries()
+        parts = (restrict(self.jacobian, block) for block in blocks(self.jacobian))
+        return [entry for part in parts for row in part.values() for entry in row.values()]
+
+    def start(self, spare: Sequence[Symbol]) -> Chart:
+        """The equilibria on the face, for all parameters within the assumptions."""
+        rest = {f"{state.name}' = 0": equation for state, equation in self.equations.items()}
+        return Chart.of(rest, margins(self.model), self.entries(), spare, self.proof.whole)
+
+    def matrix(self, chart: Chart, matrix: Sparse[Symbol]) -> Sparse[Symbol]:
+        return {i: {j: x for j, e in row.items() if (x := chart(e))} for i, row in matrix.items()}
+
+    def reduced(self, chart: Chart) -> Sparse[Symbol]:
+        """The Jacobian of the uninfected states, or at an endemic point of all, less the laws."""
+        rows = restrict(self.jacobian, [s for s in self.states if s not in self.infected])
+        for pivot, law in self.proof.laws.items():
+            weights = {state: self.on_face(weight) for state, weight in law.items()}
+            if not all(sign(Fraction(chart.field(w).den)) for w in weights.values()):
+                raise Unsound(f"a weight in the law for {pivot} may be undefined")
+            del rows[pivot]
+            for row in rows.values():
+                slope = row.pop(pivot, S.Zero)
+                row |= {j: Add(row.get(j, 0), -slope * w) for j, w in weights.items() if j != pivot}
+        return self.matrix(chart, rows)
+
+    def goals(self, chart: Chart) -> Iterator[Goal]:
+        if self.proof.theorem == "disease_free":
+            yield from self._threshold(chart)
+        reduced = self.reduced(chart)
+        for block in sorted(blocks(reduced), key=len):
+            rows = dense(restrict(reduced, block), chart.field.zero)
+            polynomial = berkowitz(rows, chart.field.one)
+            singles, orders = lienard_chipart(len(block))
+            yield from (Goal("coefficient", tuple(block), k, polynomial[k]) for k in singles[::-1])
+            for k in orders:
+                yield Goal("determinant", tuple(block), k, determinant(polynomial, k))
+
+    def _threshold(self, chart: Chart) -> Iterator[Goal]:
+        zero, infected = chart.field.zero, self.infected
+        whole = self.matrix(chart, {state: self.jacobian[state] for state in infected})
+        if any(j not in infected for row in whole.values() for j in row):
+            raise Unsound("an uninfected state can give rise to infection")
+        new, transitions = restrict(self.matrix(chart, self.new), infected), {}
+        for i in infected:
+            both = (j for j in infected if j in new[i] or j in whole[i])
+            row = {j: x for j in both if (x := new[i].get(j, zero) - whole[i].get(j, zero))}
+            yield from (Goal("F", (i, j), 1, entry) for j, entry in new[i].items())
+            yield from (Goal("V", (i, j), 1, -entry) for j, entry in row.items() if j != i)
+            transitions[i] = row
+        for block in blocks(transitions):
+            for k in range(1, len(block) + 1):
+                rows = dense(restrict(transitions, block[:k]), zero)
+                minor = berkowitz([[-x for x in row] for row in rows], chart.field.one)[-1]
+                yield Goal("minor", tuple(block), k, minor)
+
+
+def margins(model: Model) -> dict[str, Expr]:
+    """What the assumptions say is positive."""
+    return {f"assumption {k}": a.margin for k, a in enumerate(model.assumptions, 1)}

@@ -1,0 +1,140 @@
+"""The two stability theorems, each with its proof, its counterexample or what is left open."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.theorems import Shown, Theorem
+from derive.notes import Note
+from derive.render.chapters.common import names
+from derive.render.chapters.model import exact
+from derive.render.chapters.sources import cite
+from derive.render.document import Math, math
+from derive.render.writer import Row, Writer
+
+_SAVED = Note("The command “derive verify certificate.json” rechecks every step.")
+
+
+def write_disease_free(writer: Writer, derivation: Derivation) -> None:
+    theorem = derivation.theorems["disease_free"]
+    if derivation.r0.status != "found" or _unproved(writer, theorem):
+        return
+    writer.place = "0"
+    writer.theorem(theorem.statement)
+    writer.proof(
+        Note(
+            "The Jacobian there is block triangular, with the block {infected} for the infected "
+            "states. The matrix {F} has no negative entry, {V} has no positive one off its "
+            "diagonal, and the leading minors of the diagonal blocks of {V} are positive. So {V} "
+            "is a nonsingular M-matrix, and the rightmost eigenvalue of {infected} has the sign "
+            "of R0 − 1, by Theorem 2 of {source}.",
+            infected=math(r"\mathbf{F} - \mathbf{V}"),
+            F=math(r"\mathbf{F}"),
+            V=math(r"\mathbf{V}"),
+            source=cite(writer, "driessche"),
+        )
+    )
+    _write_changes(writer, theorem)
+    writer.proved(*_write_blocks(writer, theorem))
+
+
+def write_endemic(writer: Writer, derivation: Derivation) -> None:
+    theorem = derivation.theorems["endemic"]
+    if derivation.endemic.status == "none" or _unproved(writer, theorem):
+        return
+    writer.place = "*"
+    writer.theorem(theorem.statement)
+    writer.proof(
+        Note(
+            "Take such an equilibrium. Its states are positive, so its equations may be solved "
+            "for whichever quantities are convenient, and put into the Jacobian."
+        )
+    )
+    _write_changes(writer, theorem)
+    writer.proved(*_write_blocks(writer, theorem), _SAVED)
+
+
+def _unproved(writer: Writer, theorem: Theorem) -> bool:
+    """Reports a theorem that is not proved, and tells whether this is one."""
+    if theorem.status == "refuted":
+        values = tuple(
+            math(f"{writer.latex(name)} = {exact(value).lines[0]}")
+            for name, value in theorem.witness.items()
+        )
+        writer.say(
+            Note("The following statement is false: “{claim}”", claim=theorem.statement),
+            Note("Exact arithmetic finds such an equilibrium that is unstable at"),
+            *(Note("{value},", value=value) for value in values[:-1]),
+            Note("{value}.", value=values[-1]) if values else None,
+        )
+    elif theorem.status == "undecided":
+        writer.say(
+            Note("This statement is undecided: “{claim}”", claim=theorem.statement),
+            theorem.reason,
+            Note("It remains to check those Routh–Hurwitz conditions that do not always hold.")
+            if theorem.conditions
+            else None,
+        )
+    return theorem.status != "proved"
+
+
+def _write_changes(writer: Writer, theorem: Theorem) -> None:
+    assert theorem.certificate is not None
+    new = tuple(step.new for step in theorem.certificate.steps if step.new is not None)
+    lead = Note("The equations of equilibrium give, in turn,")
+    if new:
+        template = "The equations of equilibrium and the assumptions give, for some positive {new},"
+        lead = Note(template, new=new)
+    writer.display(lead, [Row(writer.latex(name), value) for name, value in theorem.changes])
+
+
+def _write_blocks(writer: Writer, theorem: Theorem) -> list[Note | None]:
+    """The blocks of several states. Returns the sentences that close the proof."""
+    goals = [shown for shown in theorem.shown if shown.role in ("coefficient", "determinant")]
+    single = [shown.states[0] for shown in goals if len(shown.states) == 1]
+    larger = [shown for shown in goals if len(shown.states) > 1]
+    for states, block in groupby(larger, key=lambda shown: shown.states):
+        lead = Note(
+            "By the criterion of Liénard and Chipart, the diagonal block of {states} is stable if "
+            "these coefficients and Hurwitz determinants of its characteristic polynomial are "
+            "positive.",
+            states=names(writer, states),
+        )
+        _write_goals(writer, lead, sorted(block, key=lambda shown: (shown.role, shown.order)))
+    closing: list[Note | None] = [
+        Note("Each is a quotient of polynomials in positive quantities, and no denominator has a "
+             "negative term.") if larger else None
+    ]  # fmt: skip
+    if any(shown.negative for shown in theorem.shown):
+        closing.append(Note(
+            "Each negative term is the geometric mean of pairs of positive ones, which cover it by "
+            "{means} and leave a positive rest; the certificate lists the pairs and their shares.",
+            means=math(r"x + y \ge 2 \sqrt{x y}"),
+        ))  # fmt: skip
+    if single:
+        template = "The eigenvalues that belong to {states} alone are negative diagonal entries."
+        closing.append(Note(template, states=names(writer, single)))
+    return closing
+
+
+def _write_goals(writer: Writer, lead: Note, goals: Sequence[Shown]) -> None:
+    writer.define(writer.layout(g.formula) for g in goals if g.formula is not None)
+    rows = [[_label(shown), _form(writer, shown)] for shown in goals]
+    writer.table(lead, "ll", [], rows)
+
+
+def _label(shown: Shown) -> Note:
+    if shown.role == "coefficient":
+        return Note("Coefficient {number}", number=shown.order)
+    return Note("Determinant {number}", number=shown.order)
+
+
+def _form(writer: Writer, shown: Shown) -> Note | Math:
+    if shown.formula is not None:
+        lines = writer.printer().lines(writer.layout(shown.formula), writer.room - 10)
+        return Math(tuple(lines), display=True)
+    if shown.negative:
+        return Note(
+            "{terms} terms, {negative} negative", terms=shown.terms, negative=shown.negative
+        )
+    return Note("{terms} terms, all positive", terms=shown.terms)
