@@ -1,6 +1,138 @@
+"""The bifurcation at R0 = 1, and Hopf points."""
+
+from derive.analysis.bifurcation import Bifurcation
 from derive.analysis.derivation import Derivation
-from derive.render.writer import Writer
+from derive.analysis.hopf import Hopf
+from derive.notes import Note
+from derive.render.chapters.common import DASH, DISEASE_FREE, number, why_not
+from derive.render.chapters.sources import cite
+from derive.render.document import math
+from derive.render.writer import Row, Writer
+
+# A tilde keeps the two coefficients apart from parameters named a and b.
+_A, _B = r"\tilde{a}", r"\tilde{b}"
+_WORDS = {"forward": Note("forward"), "backward": Note("backward")}
+_SIDES = {"below": Note("below"), "above": Note("above"), None: DASH}
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
-    pass
+    record, writer.place = derivation.bifurcation, ""
+    if derivation.r0.status == "found" and record.status != "none":
+        if derivation.hopf is not None:
+            writer.heading(Note("Bifurcation at R0 = 1"))
+        if record.anchor is not None:
+            _write_coefficients(writer, record)
+            _write_in_general(writer, record)
+            _write_at_values(writer, record)
+        if record.status != "found":
+            why_not(writer, record)
+        writer.remarks(record)
+    if derivation.hopf is not None:
+        _write_hopf(writer, derivation.hopf)
+
+
+def _write_coefficients(writer: Writer, record: Bifurcation) -> None:
+    assert record.parameter is not None
+    p, critical = record.parameter, record.critical
+    if critical.short is not None:
+        row = Row(writer.latex(p), critical.short, critical.value)
+        writer.display(Note("At the threshold R0 = 1,"), [row])
+    elif critical.value is not None:
+        writer.say(Note("R0 = 1 at {p} = {value}.", p=p, value=critical.value))
+    lead = Note(
+        "Let {w} and {v} be the right and left null vectors of the Jacobian {J} at {point} that "
+        "are 1 at {anchor}. Following {source}, put {a} and {b}.",
+        w=math("w"), v=math("v"), J=math("J"), point=DISEASE_FREE, anchor=record.anchor,
+        source=cite(writer, "castillo"),
+        a=math(rf"{_A} = \sum v_k w_i w_j \, \partial_i \partial_j f_k"),
+        b=math(rf"{_B} = v \, (\mathrm{{d}} J / \mathrm{{d}} {writer.latex(p)}) \, w"),
+    )  # fmt: skip
+    rows = _components(writer, record) + [
+        Row(name, q.short, q.value) for name, q in ((_A, record.a), (_B, record.b)) if q.short
+    ]
+    if rows:
+        writer.display(Note("{lead} The whole vectors are in results.json; here", lead=lead), rows)
+    else:
+        writer.say(lead, Note("The vectors are in results.json."))
+
+
+def _components(writer: Writer, record: Bifurcation) -> list[Row]:
+    """Those that the coefficients need, each after those it rests on. Short ones are put in."""
+    names = {q.short for vector in (record.right, record.left) for q in vector.values()}
+    nodes = [writer.node(q.short) for q in (record.a, record.b) if q.short is not None]
+    return [
+        Row(known.symbol, known.expression)
+        for known in writer.formulas.needed(nodes)
+        if known.symbol in names and known.kind == "entry"
+    ]
+
+
+def _write_in_general(writer: Writer, record: Bifurcation) -> None:
+    if record.backward_if.short is not None:
+        lead = Note("Where the theorem applies, the bifurcation is backward if {Q} is positive and "
+                    "forward if it is negative, with", Q=math(r"\Delta"))  # fmt: skip
+        writer.display(lead, [Row(r"\Delta", record.backward_if.short, record.backward_if.value)])
+    if record.always is None:
+        return
+    proviso = Note(
+        "This holds where the disease-free equilibrium exists, {b} is not zero, and the zero "
+        "eigenvalue is simple, belongs to the block of {anchor} and has all others to its left.",
+        b=math(_B), anchor=record.anchor,
+    )  # fmt: skip
+    writer.theorem(
+        Note("For all parameters within the assumptions, the bifurcation at R0 = 1 is {way}.",
+             way=_WORDS[record.always]),
+        None if record.unconditional else proviso,
+    )  # fmt: skip
+    simple = Note(
+        "By (A1) to (A5) and the Perron-Frobenius theorem, zero is a simple eigenvalue and the "
+        "others have negative real parts; and {b} has one sign.", b=math(_B),
+    )  # fmt: skip
+    positive = Note("The hypotheses give positive values to {names}.", names=record.positive)
+    writer.proof(
+        simple if record.unconditional else Note("The null vectors are as above."),
+        positive if record.positive else None,
+    )
+    if (shown := record.a_written_out.short) is not None and shown != record.a.short:
+        writer.display(Note("With the vectors put in,"), [Row(_A, shown)])
+    writer.proved(Note(
+        "Written out in positive quantities and their assumed margins, all terms have one sign, "
+        "so {sign}.", sign=math(f"{_A} {'<' if record.always == 'forward' else '>'} 0"),
+    ))  # fmt: skip
+
+
+def _write_at_values(writer: Writer, record: Bifurcation) -> None:
+    if record.direction is None or record.a.value is None or record.b.value is None:
+        return
+    fold = record.fold
+    writer.say(
+        Note(
+            "At the given values the hypotheses hold, {a} = {x} and {b} = {y}: the bifurcation is "
+            "{way}.", a=math(_A), b=math(_B), x=record.a.value, y=record.b.value,
+            way=_WORDS[record.direction],
+        ),
+        Note("Raising {p} lowers R0.", p=record.parameter) if record.b.value < 0 else None,
+        Note(
+            "Followed numerically, the branch turns at {p} = {value}, where R0 = {r0}.",
+            p=record.parameter, value=fold.value, r0=fold.r0,
+        ) if fold else None,
+    )  # fmt: skip
+
+
+def _write_hopf(writer: Writer, record: Hopf) -> None:
+    writer.heading(Note("Hopf points"))
+    if record.points:
+        lead = Note(
+            "At these values of {p} an endemic equilibrium has a pair of imaginary eigenvalues and "
+            "all others to their left: the last Hurwitz determinant but one vanishes. {all}",
+            p=record.parameter, all=Note("There are no others.") if record.complete else "",
+        )  # fmt: skip
+        header = [record.parameter, Note("Angular frequency"), Note("Period"), Note("Stable")]
+        rows = [
+            [number(p.value), number(p.frequency), number(p.period), _SIDES[p.stable_side]]
+            for p in record.points
+        ]
+        writer.table(lead, "rrrl", header, rows)
+    else:
+        why_not(writer, record)
+    writer.remarks(record)

@@ -1,0 +1,108 @@
+"""A model at other values of one parameter, without deriving it again."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from sympy import Symbol
+
+from derive.algebra import numbers
+from derive.algebra.derivatives import Gradient
+from derive.algebra.evaluate import Evaluator, NoValue
+from derive.algebra.numbers import ZERO, Number
+from derive.analysis import spectrum
+from derive.analysis.disease_free import Rest
+from derive.analysis.endemic import equations_of_rest, reduced_jacobian
+from derive.analysis.equilibria import Equilibria, Values
+from derive.analysis.results import Point
+from derive.analysis.system import System
+
+_NEWTON_STEPS = 12
+
+
+class Along:
+    """The other parameters keep the model's values."""
+
+    def __init__(self, system: System, rest: Rest, parameter: Symbol) -> None:
+        self.system, self.rest, self.parameter = system, rest, parameter
+        self.work = system.work
+        # Whether the parameter moves a disease-free state that has no formula.
+        self.drifts = any(parameter in self.work.definitions.leaves(e) for e in rest.equations)
+
+    @cached_property
+    def problem(self) -> Equilibria:
+        return equations_of_rest(self.system, self.rest)
+
+    def allows(self, value: Number) -> bool:
+        """Whether a value is positive and breaks no assumption."""
+        there = self.work.values.at({self.parameter: value})
+        margins = (there.get(assumption.margin) for assumption in self.work.model.assumptions)
+        return bool(value > 0) and not any(m is not None and m < 0 for m in margins)
+
+    def at(self, value: Number) -> Evaluator:
+        """Raises ArithmeticError where the disease-free state is lost."""
+        there, rest = self.work.values.at({self.parameter: value}), self.rest
+        if not self.drifts:
+            return there
+        equations = dict(zip(rest.implicit, rest.equations, strict=True))
+        face = frozenset(self.system.active).difference(rest.implicit)
+        found, _ = Equilibria(self.system, equations, self.system.active).solve(face, there)
+        if len(found) != 1:
+            raise NoValue("the disease-free equilibrium cannot be followed")
+        return there.at({rest.names[state]: found[0][state] for state in rest.implicit})
+
+    def equilibria(self, value: Number) -> tuple[list[Values], bool]:
+        """The equilibria with infection at an exact value, and whether they are surely all."""
+        at, infected = self.at(value), self.system.infected
+        faces = [face for face in self.problem.faces(at=at) if not face.issuperset(infected)]
+        solved = [self.problem.solve(face, at) for face in faces]
+        return [point for found, _ in solved for point in found], all(whole for _, whole in solved)
+
+    def classified(self, value: Number, point: Values) -> Point:
+        system, states = self.system, {state: point[state] for state in self.system.active}
+        absent = tuple(state for state in system.infected if numbers.sign(point[state]) == 0)
+        neutral, there = len(system.laws) + len(system.counters), self.at(value).at(states)
+        return spectrum.classify(reduced_jacobian(system), there, states, neutral, absent)
+
+    def points(self, value: Number) -> tuple[list[Point], bool]:
+        """As `equilibria`, each with its stability."""
+        found, complete = self.equilibria(value)
+        return [self.classified(value, point) for point in found], complete
+
+    def tangent(self, point: Values, held: Symbol) -> Values:
+        """The derivatives by `held` along a branch. `point` has the states and the parameter."""
+        return self._linear(point, held)[1] | {held: numbers.ONE}
+
+    def follow(self, point: Values, tangent: Values, held: Symbol, value: Number) -> Values:
+        """The point of a branch where `held` has a value, by Newton's method. It proves nothing."""
+        step = value - point[held]
+        point = {s: _plain(x + step * tangent.get(s, ZERO)) for s, x in point.items()}
+        for _ in range(_NEWTON_STEPS):
+            change = self._linear(point, held)[0]
+            point = {s: _plain(x + change.get(s, ZERO)) for s, x in point.items()}
+            if any(not point[s] > 0 for s in change):
+                break
+            if all(abs(dx) * 10**14 < point[s] for s, dx in change.items()):
+                return point
+        raise NoValue("the branch cannot be followed")
+
+    def _linear(self, point: Mapping[Symbol, Number], held: Symbol) -> tuple[Values, Values]:
+        """Newton's correction and the tangent, in the states that are present."""
+        at = (
+            self.at(point[self.parameter]) if self.drifts and self.system.laws else self.work.values
+        )
+        at = at.at(point)
+        alive = [state for state in self.system.active if numbers.sign(point[state]) != 0]
+        free = [s for s in (*alive, self.parameter) if s != held]
+        gradient = Gradient([*free, held], self.work.definitions, at)
+        rows = [(gradient(e), at(e)) for e in map(self.problem.equations.__getitem__, alive)]
+        solved = numbers.solve(
+            [[row.get(s, ZERO) for s in free] for row, _ in rows],
+            [[-residual, -row.get(held, ZERO)] for row, residual in rows],
+        )
+        change, tangent = (dict(zip(free, c, strict=True)) for c in numbers.transpose(solved))
+        return change, tangent
+
+
+def _plain(number: Number) -> Number:
+    """A ball of no width, so that neither errors nor digits pile up."""
+    return ZERO if numbers.sign(number) == 0 else numbers.as_ball(number).mid()
