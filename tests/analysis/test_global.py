@@ -19,17 +19,26 @@ KINDS = ["edge_shares", "eliminated_seirs", "hospital_beds", "logistic_births", 
 SEEDS = range(*map(int, os.environ.get("DERIVE_SEEDS", "0:4").split(":")))
 
 
+def derived(model):
+    """The parts under test. Listing the abbreviations would otherwise derive all the others."""
+    found = derive.analyze(model)
+    _ = found.uniqueness, found.lyapunov, found.index_signs
+    work = found._system.work
+    found.abbreviations = {symbol: work.valued(symbol) for symbol in work.records}
+    return found
+
+
 @cache
 def analysed(name):
     path = Path(__file__).with_name("models") / f"{name}.toml"
-    return derive.analyze(derive.load(path if path.exists() else name))
+    return derived(derive.load(path if path.exists() else name))
 
 
 @pytest.fixture(scope="module", params=[*PAPERS, *TEXTBOOK, "backward_bifurcation", *KINDS, *SEEDS])
 def result(request, random_model):
     if isinstance(request.param, str):
         return analysed(request.param)
-    return derive.analyze(random_model(request.param).model())
+    return derived(random_model(request.param).model())
 
 
 def evaluator(result, check, exprs):

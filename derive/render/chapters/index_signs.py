@@ -19,8 +19,8 @@ def write(writer: Writer, derivation: Derivation) -> None:
     turning = in_order(record.lowers)
     writer.theorem(
         Note("Let the disease-free equilibrium exist and R0 be positive."),
-        Note("R0 always rises with {names}.", names=up) if up else None,
-        Note("R0 always falls with {names}.", names=down) if down else None,
+        Note("An increase in {names} always raises R0.", names=up) if up else None,
+        Note("An increase in {names} always lowers R0.", names=down) if down else None,
         *(_turning(p, record.lowers[p]) for p in turning[:MOST_LISTED]),
     )
     writer.proof(
