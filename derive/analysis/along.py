@@ -16,7 +16,7 @@ from derive.analysis.equilibria import Equilibria, Values
 from derive.analysis.results import Point
 from derive.analysis.system import System
 
-_NEWTON_STEPS = 12
+_NEWTON_STEPS, _BOX = 12, numbers.ONE / 10**25
 
 
 class Along:
@@ -45,10 +45,27 @@ class Along:
             return there
         equations = dict(zip(rest.implicit, rest.equations, strict=True))
         face = frozenset(self.system.active).difference(rest.implicit)
-        found, _ = Equilibria(self.system, equations, self.system.active).solve(face, there)
+        middle = there.at({self.parameter: numbers.centre(value)})
+        found, _ = Equilibria(self.system, equations, self.system.active).solve(face, middle)
         if len(found) != 1:
             raise NoValue("the disease-free equilibrium cannot be followed")
-        return there.at({rest.names[state]: found[0][state] for state in rest.implicit})
+        point = found[0] if numbers.is_exact(value) else self._enclosed(there, found[0])
+        return there.at({rest.names[state]: point[state] for state in rest.implicit})
+
+    def _enclosed(self, at: Evaluator, near: Values) -> Values:
+        """The disease-free state for a whole ball of values, by an interval Newton step."""
+        states, equations = self.rest.implicit, self.rest.equations
+        middle = {s: numbers.centre(x) for s, x in near.items()}
+        box = {
+            s: numbers.as_ball(middle[s] * (1 - _BOX)).union(middle[s] * (1 + _BOX)) for s in states
+        }
+        gradient = Gradient(states, self.work.definitions, at.at(middle | box))
+        slopes = [[gradient(e).get(s, ZERO) for s in states] for e in equations]
+        steps = numbers.solve(slopes, [[at.at(middle)(e)] for e in equations])
+        found = {s: middle[s] - step for s, (step,) in zip(states, steps, strict=True)}
+        if not all(box[s].contains_interior(numbers.as_ball(found[s])) for s in states):
+            raise NoValue("the disease-free equilibrium cannot be enclosed")
+        return found
 
     def equilibria(self, value: Number) -> tuple[list[Values], bool]:
         """The equilibria with infection at an exact value, and whether they are surely all."""

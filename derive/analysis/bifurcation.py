@@ -106,7 +106,8 @@ def _along(along: Along, r0: Reproduction) -> Bifurcation | None:
                     return None
                 numeric = Curvature(along, r0).values(at := along.at(value))
         except ArithmeticError:
-            raise Undecided("the equations have no second derivative where R0 = 1") from None
+            why = "near R0 = 1 the disease-free state is lost, or the equations are not smooth"
+            raise Undecided(why) from None
     elif along.parameter not in _linear_leaves(work, r0) and not along.drifts:
         return None
     anchor = numeric.anchor if numeric else next(s for s in r0.new if _cycles(r0, s))
