@@ -1,4 +1,4 @@
-"""SEIRV: the derivation against pyR0compute, and the command against importing SymPy."""
+"""SEIRV: the derivation against pyR0compute, and the papers' models against importing SymPy."""
 
 import re
 from importlib.util import find_spec
@@ -36,6 +36,9 @@ def main() -> int:
         raise SystemExit("pyR0compute is missing: pip install -r benchmarks/requirements.txt")
     command = derive("run", "seirv", "--json")
     process = whole_process("derive run seirv --json", command, runs, imports=5, megabytes=300)
+    for name in ("seiqr", "sveiar", "sear", "seir_migration"):
+        command = derive("run", name, "--json")
+        process += whole_process(name, command, runs, imports=15, megabytes=1000)[2:]
     tools = [python(CONTENDERS, tool, "seirv") for tool in ("derive", "pyr0compute")]
     (ours, our_answer), (theirs, their_answer) = inside(tools, runs)
     check_same(our_answer, their_answer)

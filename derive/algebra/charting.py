@@ -32,9 +32,9 @@ def charts(start: Chart, watched: Sequence[Fraction], tries: int) -> list[Chart]
     return [chart for _, chart in sorted(found.values(), key=lambda pair: pair[0])]
 
 
-def complete(start: Chart, watched: Sequence[Fraction] = ()) -> Chart:
+def complete(start: Chart, watched: Sequence[Fraction] = (), seed: int = 0) -> Chart:
     """A chart that uses every fact it can."""
-    return _descend(start, list(watched), Random(0), 0, True)[0]
+    return _descend(start, list(watched), Random(seed), seed // 2, True)[0]
 
 
 def pruned(start: Chart, chart: Chart, exprs: Sequence[Expr]) -> Chart:
@@ -72,7 +72,9 @@ def _descend(
         for step, value in (plain or options)[:_MOST_OPTIONS]:
             index = chart.field.index[step.variable]
             after = [moved(entry, index, value) for entry in entries]
-            growth = _cost(after) + len(value) / 4 + 3 * noise * random.random()
+            # Of equal steps, the one that disturbs least leaves the shortest proof.
+            disturbed = sum(f.num.degrees()[index] > 0 for f in (*entries, *chart.zero.values()))
+            growth = _cost(after) + len(value) / 4 + 0.6 * disturbed + 3 * noise * random.random()
             scored.append((growth, len(scored), step, after))
         _, _, step, entries = min(scored)
         chart = chart.after(step)

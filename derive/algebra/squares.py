@@ -4,6 +4,7 @@ A negative term in m is covered by positive terms in a and b with a*b = m**2. A 
 shares out the coefficients. Its answer is only a proposal, for `chart.is_positive` to judge.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction as Ratio
 
@@ -13,6 +14,8 @@ from derive.algebra.field import Fraction
 from derive.algebra.polynomials import degrees
 
 Monomial = tuple[int, ...]
+# A ratio, and a negative term between two positive ones.
+Candidate = tuple[Ratio, Monomial, Monomial, Monomial]
 _MOST_NEGATIVE, _MOST_PAIRS = 4000, 60_000
 _RATIOS = ((Ratio(1),), (Ratio(1), Ratio(2), Ratio(1, 2), Ratio(4), Ratio(1, 4)))
 
@@ -25,6 +28,7 @@ def squares(fraction: Fraction) -> tuple[Square, ...] | None:
     negative = sum(number < 0 for number in numbers)
     if not 0 < negative <= budget.scaled(_MOST_NEGATIVE) or sum(numbers) <= 0:
         return None
+    budget.spend(len(numbers) * (100 + negative / 3))
     # Reading exponents out of FLINT is slow, so the variables that do not occur are left out.
     ring, present = fraction.num.context(), list(degrees(fraction.num))
     narrow = fraction.num.project_to_context(ring.drop_gens(fraction.num.unused_gens()))
@@ -80,10 +84,24 @@ def _pairs(terms: dict[Monomial, int]) -> Iterator[list[tuple[Monomial, Monomial
         yield [(positive[a], middle, positive[b]) for a, b in found if a < b]
 
 
-def _shares(
-    terms: dict[Monomial, int], candidates: Sequence[tuple[Ratio, Monomial, Monomial, Monomial]]
-) -> Iterator[list[Ratio]]:
+def _greedy(terms: dict[Monomial, int], candidates: Sequence[Candidate]) -> list[Ratio] | None:
+    """Weights by serving first the terms that have fewest pairs. It spares importing SciPy."""
+    left, weights = {m: Ratio(c) for m, c in terms.items()}, [Ratio(0)] * len(candidates)
+    options = Counter(middle for _, _, middle, _ in candidates)
+    demand = Counter(end for _, a, _, b in candidates for end in (a, b))
+    for k, (_, a, middle, b) in sorted(
+        enumerate(candidates), key=lambda c: (options[c[1][2]], demand[c[1][1]] + demand[c[1][3]])
+    ):
+        weights[k] = min(left[a], left[b], -left[middle] / 2)
+        for monomial, number in ((a, 1), (middle, -2), (b, 1)):
+            left[monomial] -= number * weights[k]
+    return None if any(left[middle] < 0 for middle in options) else weights
+
+
+def _shares(terms: dict[Monomial, int], candidates: Sequence[Candidate]) -> Iterator[list[Ratio]]:
     """Rational weights near those with which no coefficient is left negative."""
+    if len(terms) < 5000 and all(ratio == 1 for ratio, *_ in candidates):
+        yield from filter(None, [_greedy(terms, candidates)])
     from scipy.optimize import linprog
     from scipy.sparse import coo_array
 

@@ -138,14 +138,17 @@ def _reduce(
         plain = plain and len(step.polys) == 1 and work.sign(put(formula, stand_ins)) == 1
     variable = field.generators[last.index]
     whole = [arrange(Fraction(part)) for part in coefficients(last.lowest(), last.index)]
-    for polynomial in _true_factors(work, whole):
+    for polynomial in _true_factors(work, whole, generic):
         found = Reduction(variable, polynomial, formulas, generic, plain, force)
         if _solves(problem, face, found):
             yield found
 
 
-def _true_factors(work: Workspace, rising: list[Expr]) -> list[list[Expr]]:
-    """The factors that may have a positive root. Some show only once the rates are written out."""
+def _true_factors(work: Workspace, rising: list[Expr], generic: list[Expr]) -> list[list[Expr]]:
+    """The factors that may have a positive root. Some show only once the rates are written out.
+
+    A factor in the parameters alone that may vanish is added to `generic`.
+    """
     falling = [S.Zero if work.is_zero(c) else c for c in reversed(rising)]
     present = [k for k, c in enumerate(falling) if c != 0]
     if not present:
@@ -157,10 +160,13 @@ def _true_factors(work: Workspace, rising: list[Expr]) -> list[list[Expr]]:
             whole = Add(*(c * x**k for k, c in enumerate(reversed(found[0]))))
             through = work.rates_in(whole)
             field = Field([whole], through, first=[x])
-            factors = [f for f, _ in factorise(field(whole).num)[1] if 0 in degrees(f)]
+            every = [f for f, _ in factorise(field(whole).num)[1]]
+            factors = [f for f in every if 0 in degrees(f)]
             if [degrees(f)[0] for f in factors] != [len(found[0]) - 1]:
                 arrange = work.arranger(field, list(through))
                 found = [[arrange(Fraction(c)) for c in coefficients(f, 0)[::-1]] for f in factors]
+                dropped = (arrange(Fraction(f)) for f in every if 0 not in degrees(f))
+                generic += [expr for expr in dropped if not work.sign(expr)]
     signs = ({work.sign(c) for c in polynomial} - {0} for polynomial in found)
     return [p for p, s in zip(found, signs, strict=True) if len(p) > 1 and s not in ({1}, {-1})]
 

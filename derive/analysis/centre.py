@@ -22,7 +22,7 @@ from derive.analysis.along import Along
 from derive.analysis.endemic import reduced_jacobian
 from derive.analysis.next_generation import Reproduction
 from derive.analysis.onset import losses
-from derive.analysis.sensitivity import _gradient
+from derive.analysis.sensitivity import parameter_gradient
 from derive.analysis.system import System
 from derive.errors import Undecided
 from derive.notes import Note
@@ -73,7 +73,7 @@ class Curvature:
         a = sum((v * second(self.slopes[s]).get(_STEP, ZERO) for s, v in left.items()), ZERO)
         gradient = Gradient([self.along.parameter], self.work.definitions, at)
         if self.along.drifts:
-            gradient = _gradient(self.work, self.along.rest, at)
+            gradient = parameter_gradient(self.work, self.along.rest, at)
         return Centre(anchor, right, left, a, sum(self._b(gradient, left, right), ZERO))
 
     def _anchor(self, matrix: Sparse[Symbol]) -> Symbol:

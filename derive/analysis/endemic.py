@@ -29,6 +29,8 @@ class Persistence:
     problem: Equilibria | None = None
     points: list[Values] = field(default_factory=list)
     reductions: Mapping[Face, list[Reduction]] = field(default_factory=dict)
+    # Expressions in the parameters that the reductions took not to vanish.
+    generic: tuple[Expr, ...] = ()
 
 
 def reduced_jacobian(system: System) -> Sparse[Symbol]:
@@ -88,7 +90,7 @@ def endemic(system: System, rest: Rest, thresholds: Thresholds) -> Persistence:
         notes=(*([reason] if reason and settled else ()), *notes),
         checks=tuple(checks),
     )
-    return Persistence(record, problem, points or [], found)
+    return Persistence(record, problem, points or [], found, tuple(generic))
 
 
 def _infected_faces(problem: Equilibria, at: Evaluator | None) -> list[Face]:

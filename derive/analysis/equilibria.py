@@ -93,7 +93,9 @@ class Equilibria:
             pass
         return True
 
-    def _on(self, face: Face, totals: bool) -> tuple[list[Symbol], list[Expr], dict[Symbol, Expr]]:
+    def on_face(
+        self, face: Face, totals: bool
+    ) -> tuple[list[Symbol], list[Expr], dict[Symbol, Expr]]:
         """The unknowns, the equations, and what to write out in them."""
         work, equations = self.work, dict(self.equations)
         alive = [state for state in self.states if state not in face]
@@ -130,7 +132,7 @@ class Equilibria:
     ) -> Triangular:
         """The forms for all parameters, with `last` left to the end. `force` adds an unknown."""
         work = self.work
-        unknowns, exprs, through = self._on(face, totals=last is not None)
+        unknowns, exprs, through = self.on_face(face, totals=last is not None)
         if force:
             unknowns.append(force[0])
             exprs.append(force[0] - force[1])
@@ -169,7 +171,7 @@ class Equilibria:
         return [point for point in points if self.holds(at.at(point))], complete
 
     def _exactly(self, face: Face, at: Evaluator) -> list[list[Number]]:
-        unknowns, exprs, through = self._on(face, totals=True)
+        unknowns, exprs, through = self.on_face(face, totals=True)
         present = frozenset().union(*map(symbols, (*exprs, *through.values())))
         constants = {s: at(s) for s in present if s not in through and s not in unknowns}
         if not all(map(numbers.is_exact, constants.values())):

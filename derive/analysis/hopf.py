@@ -110,7 +110,7 @@ def _exactly(along: Along) -> Iterator[HopfPoint]:
 def _candidates(along: Along, face: Face) -> Iterator[tuple[list[Symbol], Values]]:
     """The equilibria on a face at which a block's determinant of order n - 1 vanishes."""
     work, jacobian = along.work, reduced_jacobian(along.system)
-    unknowns, exprs, through = along.problem._on(face, totals=True)
+    unknowns, exprs, through = along.problem.on_face(face, totals=True)
     unknowns.append(along.parameter)
     everything = [*exprs, *(entry for row in jacobian.values() for entry in row.values())]
     zeros = {state: through[state] for state in face}

@@ -14,7 +14,7 @@ from derive.analysis.along import Along
 from derive.analysis.critical import solved_for
 from derive.analysis.disease_free import Rest
 from derive.analysis.next_generation import Reproduction
-from derive.analysis.sensitivity import _values
+from derive.analysis.sensitivity import index_values
 from derive.analysis.spectrum import evaluated
 from derive.analysis.system import System
 from derive.errors import OverBudget
@@ -45,7 +45,7 @@ def transmission_parameters(system: System, rest: Rest, r0: Reproduction) -> Ite
 
 def influential_parameters(system: System, rest: Rest, r0: Reproduction) -> Iterator[Symbol]:
     """The parameters by the size of their sensitivity index at the model's values."""
-    indices = _values(system.work, rest, r0.perron, system.work.values)
+    indices = index_values(system.work, rest, r0.perron, system.work.values)
     sizes = {p: round(abs(numbers.approximate(index)), 12) for p, index in indices.items()}
     yield from sorted(filter(sizes.__getitem__, sizes), key=lambda p: -sizes[p])
 

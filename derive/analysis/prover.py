@@ -7,11 +7,11 @@ from itertools import chain
 from sympy import Add, Symbol
 
 from derive.algebra import budget
-from derive.algebra.chart import Chart, Square
+from derive.algebra.chart import Chart, Square, Unsound, is_positive
 from derive.algebra.charting import charts, complete, pruned
 from derive.algebra.definitions import by_name, symbols
 from derive.algebra.field import Fraction
-from derive.algebra.matrices import blocks, restrict
+from derive.algebra.matrices import Sparse, blocks, restrict
 from derive.algebra.squares import squares
 from derive.analysis.system import System
 from derive.errors import OverBudget, Undecided
@@ -20,13 +20,15 @@ from derive.proof.checker import check, free_meanings
 from derive.proof.goals import Goal, Setting, margins
 
 _TRIES, _CHARTS, _LARGEST_BLOCK = 6, 2, 8
-_EFFORT, _LONGEST = 3e7, 400
+_EFFORT, _LONGEST = 6e7, 600
 Squares = dict[str, tuple[Square, ...]]
 
 
 @dataclass
 class Search:
-    """`certificate` is None unless it is checked. Otherwise `why` is the last obstacle."""
+    """`certificate` is None unless it is checked. Otherwise `goals` are those left open, if
+    they are known, and `why` is the last obstacle.
+    """
 
     certificate: Certificate | None = None
     chart: Chart | None = None
@@ -37,24 +39,38 @@ class Search:
 def prove(system: System, claim: Certificate) -> Search:
     """Completes `claim`, with ever more of the rates written out."""
     outcome = Search()
-    spare = spare_names(system)
-    for variant in _variants(system, claim):
-        try:
-            setting = Setting(system.model, variant)
-            start = setting.start(spare)
-            with budget.effort(_EFFORT):
-                found = _search(setting, start)
-            if found is not None:
-                proof = _completed(setting, start, *found)
-                return Search(proof, *check(system.model, proof))
-        except OverBudget as why:
-            # Writing more out would only be larger.
-            return Search(why=str(why))
-        except Undecided as why:
-            outcome.why = str(why)
-        except ZeroDivisionError:
-            outcome.why = "the equations have no derivative there"
-    return outcome
+    try:
+        if claim.theorem == "endemic":
+            _check_size(restrict(system.jacobian, system.active), len(claim.laws))
+        with budget.effort(_EFFORT):
+            found = next(
+                filter(None, (_tried(system, v, outcome) for v in _variants(system, claim))), None
+            )
+        return outcome if found is None else Search(found, *check(system.model, found))
+    except ZeroDivisionError:
+        return Search(why="the equations have no derivative there")
+    except Undecided as why:
+        return Search(why=str(why))
+
+
+def _tried(system: System, variant: Certificate, outcome: Search) -> Certificate | None:
+    setting = Setting(system.model, variant)
+    try:
+        start = setting.start(spare_names(system))
+        if (found := _search(setting, start)) is not None:
+            return _completed(setting, start, *found)
+        if variant.theorem == "disease_free" and outcome.chart is None:
+            outcome.chart = start
+            outcome.goals = [goal for goal in setting.goals(start) if not is_positive(goal.value)]
+    except Unsound as why:
+        outcome.why = str(why)
+    return None
+
+
+def _check_size(matrix: Sparse[Symbol], spared: int = 0) -> None:
+    largest = max(map(len, blocks(matrix)), default=0) - spared
+    if largest**4 > max(budget.scaled(_LARGEST_BLOCK**4), 3**4):
+        raise OverBudget(f"a block of {largest} states is too large")
 
 
 def spare_names(system: System) -> list[Symbol]:
@@ -103,10 +119,8 @@ def _with_transfers(system: System, claim: Certificate, states: Sequence[Symbol]
 def watched(setting: Setting, chart: Chart) -> list[Fraction]:
     """The entries of the Jacobian's diagonal blocks, on which the goals depend."""
     reduced = setting.reduced(chart)
+    _check_size(reduced)
     parts = blocks(reduced)
-    largest = max(map(len, parts), default=0)
-    if largest**4 > budget.scaled(_LARGEST_BLOCK**4):
-        raise OverBudget(f"a block of {largest} states is too large")
     return [x for block in parts for row in restrict(reduced, block).values() for x in row.values()]
 
 
@@ -125,15 +139,15 @@ def _search(setting: Setting, start: Chart) -> tuple[Chart, Squares] | None:
 
 
 def _hopeless(setting: Setting, chart: Chart) -> bool:
-    """Whether a chart is too large to try, or holds points at which the Jacobian is unstable."""
+    """Whether a chart holds points at which the Jacobian is unstable."""
     reduced = setting.reduced(chart)
     if max(map(len, blocks(reduced)), default=0) <= 3:
         return False
     from derive.algebra.sampling import seems_unstable
 
-    return sum(map(len, watched(setting, chart))) > budget.scaled(_LONGEST) or seems_unstable(
-        reduced
-    )
+    if sum(map(len, watched(setting, chart))) > budget.scaled(_LONGEST):
+        raise OverBudget("the entries of the Jacobian are too long")
+    return seems_unstable(reduced)
 
 
 def _charts(setting: Setting, start: Chart) -> Iterator[Chart]:

@@ -37,7 +37,7 @@ def sensitivity(system: System, rest: Rest, r0: Reproduction, found: Persistence
             endemic=endemic,
         )
     with budget.unhurried():
-        values = _values(work, rest, r0.perron, work.values)
+        values = index_values(work, rest, r0.perron, work.values)
     formulas, notes = _formulas(work, rest, r0)
     checks = _checked(work, rest, r0, formulas, values)
     if r0.perron is not None and not r0.perron.simple:
@@ -88,7 +88,9 @@ def _formulas(
     return {p: found.get(p, S.Zero) for p in work.model.parameters}, notes
 
 
-def _gradient(work: Workspace, rest: Rest, at: Evaluator, more: Sequence[Symbol] = ()) -> Gradient:
+def parameter_gradient(
+    work: Workspace, rest: Rest, at: Evaluator, more: Sequence[Symbol] = ()
+) -> Gradient:
     """Derivatives by the parameters, also of disease-free values that have no formula."""
     parameters = [p for p in work.model.parameters if p in at.values]
     gradient = Gradient([*parameters, *more], work.definitions, at)
@@ -116,12 +118,12 @@ def _implicit(
     }
 
 
-def _values(
+def index_values(
     work: Workspace, rest: Rest, perron: Perron | None, at: Evaluator
 ) -> dict[Symbol, Number]:
     if perron is not None and perron.simple:
         with suppress(ArithmeticError):
-            slopes = perron.slopes(_gradient(work, rest, at))
+            slopes = perron.slopes(parameter_gradient(work, rest, at))
             return {
                 p: at(p) * slopes[p] / perron.radius if p in slopes else ZERO
                 for p in work.model.parameters
@@ -141,7 +143,9 @@ def _checked(
         at = work.probe
         with suppress(ArithmeticError):
             perron = Perron(r0.new, r0.transitions, at)
-            values = _values(work, rest, perron if perron.leaves and perron.signed else None, at)
+            values = index_values(
+                work, rest, perron if perron.leaves and perron.signed else None, at
+            )
     pairs = [(at.get(formula), values[p]) for p, formula in formulas.items() if p in values]
     agreed = (numbers.agree(a, b, numbers.ONE) for a, b in pairs if a is not None)
     confirm(all(agreed), "a formula for an index")
@@ -159,7 +163,7 @@ def _of_equilibrium(
     parameters = [p for p in work.model.parameters if p in at.values]
     equations = [found.problem.equations[state] for state in alive]
     try:
-        slopes = _implicit(_gradient(work, rest, at, alive), equations, alive, parameters)
+        slopes = _implicit(parameter_gradient(work, rest, at, alive), equations, alive, parameters)
     except ArithmeticError:
         # At a fold the equilibrium does not depend smoothly on the parameters.
         return {}

@@ -48,6 +48,8 @@ class Theorem:
     reason: Note | None = None
     witness: Mapping[Symbol, Rational] = field(default_factory=ByName)
     conditions: tuple[Expr, ...] = ()
+    # Whether the conditions are hypotheses of the proof, and not those of Routh and Hurwitz.
+    provided: bool = False
     # A proof puts `changes` in turn, which leaves `variables`, and then reads off `shown`.
     changes: tuple[tuple[Symbol, Expr], ...] = ()
     variables: tuple[Expr, ...] = ()
@@ -72,6 +74,12 @@ def disease_free_theorem(
     with suppress(Undecided):
         if refuting := witness.unstable_below_one(system, rest, r0):
             return _refuted(open_, refuting)
+    if found.chart is not None and all(
+        len(goal.value) <= 4 * _PRINTED_TERMS for goal in found.goals
+    ):
+        with budget.unhurried():
+            left = map(system.work.arranger(found.chart.field), (g.value for g in found.goals))
+            open_ = replace(open_, conditions=tuple(dict.fromkeys(left)), provided=True)
     return replace(open_, reason=_no_proof(found))
 
 
@@ -88,8 +96,7 @@ def endemic_theorem(system: System, found: Persistence, local: Linearisation) ->
     if len(system.active) <= budget.scaled(_MOST_SAMPLED):
         with suppress(Undecided, ZeroDivisionError), budget.step():
             setting = Setting(system.model, claim)
-            start = setting.start(spare_names(system))
-            if refuting := witness.unstable_endemic(system, setting, start):
+            if refuting := witness.unstable_endemic(system, setting, spare_names(system)):
                 return _refuted(open_, refuting)
     return replace(open_, reason=_no_proof(search))
 

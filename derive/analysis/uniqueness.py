@@ -77,7 +77,7 @@ def uniqueness(system: System, rest: Rest, r0: Reproduction, found: Persistence)
     counts = tuple(_count(where, side, reduction, branch) for where, side in sides.items())
     special = [
         *rest.generic,
-        *(n.gaps["special"] for n in found.record.notes if "special" in n.gaps),
+        *found.generic,
     ]
     factors = dict.fromkeys(factor for expr in special for factor in Mul.make_args(expr))
     unless = tuple(f for f in factors if not all(side.sign(f) for side in sides.values()))

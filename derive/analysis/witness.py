@@ -16,7 +16,7 @@ from derive.algebra.chart import Chart
 from derive.algebra.charting import complete
 from derive.algebra.definitions import Definitions
 from derive.algebra.evaluate import Evaluator
-from derive.algebra.matrices import restrict
+from derive.algebra.matrices import Sparse, restrict
 from derive.analysis import spectrum
 from derive.analysis.conservation import without
 from derive.analysis.disease_free import Rest, disease_free
@@ -24,7 +24,7 @@ from derive.analysis.endemic import Persistence, equations_of_rest, reduced_jaco
 from derive.analysis.next_generation import Reproduction, reproduction
 from derive.analysis.results import DiseaseFree
 from derive.analysis.system import System
-from derive.errors import DeriveError
+from derive.errors import DeriveError, OverBudget
 from derive.model import Model
 from derive.proof.goals import Setting
 
@@ -41,21 +41,30 @@ def at_values(system: System, found: Persistence) -> Witness | None:
     return given if unstable and typed and _admissible(model, given) else None
 
 
-def unstable_endemic(system: System, setting: Setting, start: Chart) -> Witness | None:
+def unstable_endemic(system: System, setting: Setting, spare: list[Symbol]) -> Witness | None:
+    start = setting.start(spare)
+    entries = [entry for row in setting.reduced(start).values() for entry in row.values()]
+    # Each chart scatters the samples differently.
+    for seed, watched in enumerate((entries, [], [])):
+        with suppress(OverBudget), budget.at_most(budget.scaled(400_000 if watched else 3000)):
+            chart = complete(start, watched, seed)
+            for witness in _proposals(system, chart, setting.reduced(chart)):
+                if _admissible(system.model, witness) and _has_unstable(system.model, witness):
+                    return witness
+    return None
+
+
+def _proposals(system: System, chart: Chart, jacobian: Sparse[Symbol]) -> Iterator[Witness]:
     from derive.algebra.sampling import unstable_points
 
-    entries = [entry for row in setting.reduced(start).values() for entry in row.values()]
-    model, chart = system.model, complete(start, entries)
+    model = system.model
     # The initial state fixes the totals of a closed population.
     wanted = [*model.parameters, *(model.states if system.laws else ())]
     fractions = {symbol: chart(symbol) for symbol in wanted if symbol in chart.field.index}
-    others = {p: model.values.get(p) or Rational(1) for p in model.parameters if p not in fractions}
-    for point in unstable_points(setting.reduced(chart), list(fractions.values())):
-        for witness in _roundings(dict(zip(fractions, point, strict=True))):
-            ordered = {s: (witness | others)[s] for s in wanted if s in witness | others}
-            if _admissible(model, ordered) and _has_unstable(model, ordered):
-                return ordered
-    return None
+    others = {p: model.values.get(p) or Rational(1) for p in model.parameters}
+    for point in unstable_points(jacobian, list(fractions.values())):
+        for rounded in _roundings(dict(zip(fractions, point, strict=True))):
+            yield {s: (others | rounded)[s] for s in wanted if s in others or s in rounded}
 
 
 def _rounded(value: float, digits: int) -> Rational:
@@ -76,7 +85,7 @@ def _admissible(model: Model, values: Witness) -> bool:
 
 
 def _has_unstable(model: Model, values: Witness) -> bool:
-    with suppress(DeriveError, ArithmeticError):
+    with suppress(DeriveError, ArithmeticError), budget.unhurried():
         system = System(model.with_values(values))
         rest = disease_free(system) if system.laws else Rest(DiseaseFree(status="undecided"))
         at, jacobian = system.work.values, reduced_jacobian(system)

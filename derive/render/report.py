@@ -26,7 +26,7 @@ from derive.render.formulas import Formulas
 from derive.render.writer import Writer
 
 # In ems: the text block of report.tex, and that of LaTeX's article class.
-REPORT_WIDTH, APPENDIX_WIDTH = 39.5, 34.0
+REPORT_WIDTH, APPENDIX_WIDTH = 44.5, 34.0
 
 Write = Callable[[Writer, Derivation], None]
 

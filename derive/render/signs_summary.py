@@ -35,7 +35,9 @@ def lines(derivation: Derivation, formulas: Formulas) -> list[str]:
     if unique.status == "found":
         claim = "if R0 > 1, none if R0 < 1" if len(unique.counts) > 1 else "for all parameters"
         given = " and ".join(map(formulas.text, provisos(unique)))
-        found.append(f"Exactly one endemic equilibrium {claim}{given and f', provided {given}'}.")
+        found.append(
+            f"Exactly one endemic equilibrium {claim}{given and f', provided {given}'}: proved."
+        )
     if derivation.lyapunov.status == "found":
-        found.append("Disease-free equilibrium globally stable in an invariant region if R0 < 1.")
+        found.append("Disease-free equilibrium globally stable in a region if R0 < 1: proved.")
     return found

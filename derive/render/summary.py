@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from sympy import Add, Symbol
 
 from derive.analysis.results import Endemic, Point, Quantity, ReproductionNumber, Section
+from derive.render import bifurcation_summary, signs_summary
 from derive.render.formulas import Formulas
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ def summary(derivation: "Derivation") -> str:
         "Endemic": _endemic(derivation.endemic, formulas),
         "Invasion": _invasion(derivation, formulas),
         "Final size": _final_size(derivation, formulas),
+        **bifurcation_summary.lines(derivation, formulas),
+        "Theorems": [*_theorems(derivation), *signs_summary.lines(derivation, formulas)],
         "Sensitivity": _sensitivity(derivation, formulas),
         "Warning": map(formulas.sentence, derivation.warnings),
     }
@@ -133,6 +136,21 @@ def _endemic(record: Endemic, formulas: Formulas) -> Iterator[str]:
         yield f"Still growing there: {_listing(map(str, record.counters))}."
     if record.points and not record.complete:
         yield "The list may be incomplete."
+
+
+def _theorems(derivation: "Derivation") -> Iterator[str]:
+    claims = {
+        "disease_free": (
+            "Disease-free equilibrium stable if R0 < 1",
+            derivation.r0.status == "found",
+        ),
+        "endemic": ("Every positive equilibrium stable", derivation.endemic.status == "found"),
+    }
+    for kind, (claim, applies) in claims.items():
+        theorem = derivation.theorems[kind]
+        values = _listing(f"{name}={float(v):.15g}" for name, v in theorem.witness.items())
+        if applies:
+            yield f"{claim}: {theorem.status}{values and f', at {values}'}."
 
 
 def _sensitivity(derivation: "Derivation", formulas: Formulas) -> Iterator[str]:

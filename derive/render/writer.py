@@ -32,7 +32,7 @@ ROOM_FOR_NUMBER = 2.5
 # Beyond these a reader is better served by results.json.
 LARGEST_FORMULA, MOST_ROWS, MOST_LISTED = 320, 60, 12
 R0 = math(r"\mathcal{R}_{0}")
-_R0_IN_WORDS = re.compile(r"\bR0\b")
+_R0_IN_WORDS = re.compile(r"\bR0\b( [<>=−] 1\b)?")
 _RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "<": "<", ">": ">"}
 
 
@@ -91,7 +91,9 @@ class Writer:
             for words, name, _, _ in string.Formatter().parse(gap.template):
                 first, *rest = _R0_IN_WORDS.split(words)
                 yield first
-                yield from (piece for following in rest for piece in (R0, following))
+                for relation, following in zip(rest[::2], rest[1::2], strict=True):
+                    yield math(R0.lines[0] + (relation or "").replace("−", "-"))
+                    yield following
                 if name:
                     yield from self._pieces(gap.gaps[name])
         elif isinstance(gap, tuple):

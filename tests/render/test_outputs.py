@@ -11,7 +11,14 @@ from derive.render import outputs
 from derive.render.outputs import write_outputs
 from derive.render.pdf import compile_pdf
 
-TEXTS = {"report.tex", "appendix.tex", "report.html", "results.json", "sir_rhs.py"}
+TEXTS = {
+    "report.tex",
+    "appendix.tex",
+    "report.html",
+    "results.json",
+    "certificate.json",
+    "sir_rhs.py",
+}
 START = r"\documentclass{article}\begin{document}"
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from sympy import Gt
+
 from derive.analysis.derivation import Derivation
 from derive.analysis.theorems import Shown, Theorem
 from derive.notes import Note
@@ -66,6 +68,13 @@ def _unproved(writer: Writer, theorem: Theorem) -> bool:
             Note("Exact arithmetic finds such an equilibrium that is unstable at"),
             *(Note("{value},", value=value) for value in values[:-1]),
             Note("{value}.", value=values[-1]) if values else None,
+        )
+    elif theorem.provided:
+        writer.place = "0"
+        positive = tuple(Gt(condition, 0, evaluate=False) for condition in theorem.conditions)
+        writer.say(
+            Note("This statement is undecided: “{claim}”", claim=theorem.statement),
+            Note("It holds wherever {conditions}.", conditions=positive),
         )
     elif theorem.status == "undecided":
         writer.say(

@@ -1,0 +1,1 @@
+"""Judges what a paper claims about its model."""
