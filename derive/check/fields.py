@@ -1,0 +1,207 @@
+"""Reads one claim: which fields its kind takes, and what each holds."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from sympy import Symbol
+
+from derive.check.claims import Claim, Row
+from derive.check.printed import printed, printed_roots
+from derive.check.shapes import Lines, by_name, distinct, listed, moment, square
+from derive.check.vocabulary import Vocabulary
+from derive.errors import InputError
+from derive.model.names import canonical, unknown
+from derive.model.places import at
+from derive.model.scope import words
+
+
+class Form(NamedTuple):
+    """A kind takes exactly one of `one_of`, all of `needs` and any of `may`."""
+
+    one_of: tuple[str, ...] = ("formula", "value")
+    needs: tuple[str, ...] = ()
+    may: tuple[str, ...] = ()
+
+
+_EQUILIBRIUM = ("formula", "value", "rows", "exists", "count")
+_MATRICES = ("F", "V", "K")
+FORMS = {
+    "disease_free": Form(_EQUILIBRIUM, may=("columns",)),
+    "endemic": Form(_EQUILIBRIUM, may=("columns", "when")),
+    "r0": Form(("formula", "value", "rows"), may=("columns",)),
+    "next_generation": Form((), may=(*_MATRICES, "states")),
+    "sensitivity": Form(),
+    "jacobian": Form(may=("at", "states")),
+    "characteristic_polynomial": Form(needs=("at",), may=("states",)),
+    "eigenvalues": Form(needs=("at",), may=("states",)),
+    "stable": Form((), ("at",), ("stable", "when")),
+    "bifurcation": Form((), ("direction",)),
+    "conserved": Form((), ("formula",)),
+    "trajectory": Form((), may=("time", "value", "peak", "columns", "rows")),
+    "identity": Form((), ("left", "right"), ("at",)),
+}
+_COMMON = ("label", "kind", "note", "set", "scenario")
+_SIDES = {"R0>1": 1, "1<R0": 1, "R0<1": -1, "1>R0": -1, "always": 0}
+
+
+def read_claim(label: str, fields: Mapping[str, Any], names: Vocabulary) -> Claim:
+    kind = _kind(fields)
+    _check_fields(kind, fields)
+    _check_together(kind, fields)
+    read: dict[str, Any] = {}
+    for key, reader in _readers(kind, fields, names).items():
+        if key in fields:
+            with at(key):
+                read[key] = reader(fields[key])
+    values = names.values(fields)
+    value, time = read.pop("value", {}), read.pop("time", None)
+    if "rows" in fields:
+        read["rows"] = Lines(names, fields, values).rows()
+    elif "value" in fields or "peak" in fields:
+        read["rows"] = (Row(value, time=time),)
+    matrices = {name: read.pop(name) for name in _MATRICES if name in read}
+    claim = replace(Claim(label=label, kind=kind, values=values, matrices=matrices), **read)
+    _check_sizes(claim, names)
+    return claim
+
+
+def _kind(fields: Mapping[str, Any]) -> str:
+    if "kind" not in fields:
+        raise InputError(f"kind is missing; choose from {', '.join(FORMS)}")
+    with at("kind"):
+        return _choice(fields["kind"], "a kind of claim", FORMS)
+
+
+def _check_fields(kind: str, fields: Mapping[str, Any]) -> None:
+    form = FORMS[kind]
+    known = (*form.one_of, *form.needs, *form.may, *_COMMON)
+    for key in (key for key in fields if key not in known):
+        raise unknown(str(key), f"a field of a claim of kind {kind}", known)
+    for key in (key for key in form.needs if key not in fields):
+        raise InputError(f"{key} is missing; a claim of kind {kind} needs it")
+    if ("columns" in fields) != ("rows" in fields):
+        raise InputError("a table needs both columns and rows")
+    given = [key for key in form.one_of if key in fields]
+    if form.one_of and not given:
+        raise InputError(f"nothing is claimed; give one of {', '.join(form.one_of)}")
+    if len(given) > 1:
+        raise InputError(f"it has both {given[0]} and {given[1]}; make a claim of each")
+
+
+def _check_together(kind: str, fields: Mapping[str, Any]) -> None:
+    given = fields.keys()
+    if kind == "next_generation" and given.isdisjoint(_MATRICES):
+        raise InputError("nothing is claimed; give F, V or K")
+    if kind == "jacobian" and "value" in given and "at" not in given:
+        raise InputError("at is missing; numbers are claimed at disease_free or at endemic")
+    if kind == "endemic" and "when" in given and given.isdisjoint(("exists", "count")):
+        raise InputError("it goes only with exists or count", "when")
+    if kind != "trajectory":
+        return
+    if "rows" in given and "value" in given:
+        raise InputError("it has both value and rows; make a claim of each")
+    if given.isdisjoint(("value", "peak", "rows")):
+        raise InputError("nothing is claimed; give one of value, peak, rows")
+    if given.isdisjoint(("time", "rows")):
+        raise InputError("time is missing; a claim of kind trajectory needs it")
+
+
+def _readers(
+    kind: str, fields: Mapping[str, Any], names: Vocabulary
+) -> dict[str, Callable[[Any], Any]]:
+    places = ["disease_free", "endemic"]
+    if kind == "identity" or (kind == "jacobian" and "formula" in fields):
+        places.append("anywhere")
+    return {
+        "note": words,
+        "at": lambda place: _choice(place, "a place for this claim", places),
+        "states": lambda states: _states(states, names),
+        "formula": lambda formula: _shaped(kind, formula, names, names.formula),
+        "value": lambda value: _numbers(kind, value, names),
+        **dict.fromkeys(_MATRICES, lambda rows: square(rows, names.formula)),
+        **dict.fromkeys(("left", "right"), names.formula),
+        **dict.fromkeys(("exists", "stable"), _truth),
+        "count": _count,
+        "when": _side,
+        "direction": lambda way: _choice(way, "a direction", ("forward", "backward")),
+        "peak": names.state,
+        "time": moment,
+    }
+
+
+def _shaped(kind: str, written: object, names: Vocabulary, read: Callable[[Any], Any]) -> Any:
+    if kind in ("r0", "conserved"):
+        return read(written)
+    if kind == "jacobian":
+        return square(written, read)
+    if kind in ("characteristic_polynomial", "eigenvalues"):
+        return listed(written, read)
+    return by_name(written, names.parameter if kind == "sensitivity" else names.state, read)
+
+
+def _numbers(kind: str, written: object, names: Vocabulary) -> Any:
+    if kind == "eigenvalues":
+        return tuple(root for roots in listed(written, printed_roots) for root in roots)
+    return _shaped(kind, written, names, printed)
+
+
+def _states(written: object, names: Vocabulary) -> tuple[Symbol, ...]:
+    return distinct(
+        listed(written.split(",") if isinstance(written, str) else written, names.state)
+    )
+
+
+def _choice(written: object, what: str, options: Iterable[str]) -> str:
+    text = words(written)
+    if text not in options:
+        raise unknown(text, what, options)
+    return text
+
+
+def _truth(written: object) -> bool:
+    if not isinstance(written, bool):
+        raise InputError(f"expected true or false without quotes, not {written!r:.60}")
+    return written
+
+
+def _count(written: object) -> int:
+    if not re.fullmatch("[0-9]{1,6}", str(written)):
+        raise InputError(f"expected a whole number such as 2, not {str(written)[:60]}")
+    return int(str(written))
+
+
+def _side(written: object) -> int:
+    side = _SIDES.get(canonical("".join(str(written).split())))
+    if side is None:
+        raise InputError(f'expected "R0 > 1", "R0 < 1" or "always", not {written!r:.60}')
+    return side
+
+
+def _check_sizes(claim: Claim, names: Vocabulary) -> None:
+    states = claim.states or names.model.states
+    if claim.kind == "next_generation":
+        known = claim.states or names.model.infected
+        size = len(known or next(iter(claim.matrices.values())))
+        for name, rows in claim.matrices.items():
+            if len(rows) != size or size > len(states):
+                raise _misfit(len(rows), min(size, len(states)), name)
+    if claim.kind not in ("jacobian", "characteristic_polynomial", "eigenvalues"):
+        return
+    place, held = ("value", claim.rows[0].value) if claim.rows else ("formula", claim.formula)
+    if claim.kind == "jacobian" and len(held) != len(states):
+        raise _misfit(len(held), len(states), place)
+    if claim.kind == "eigenvalues" and len(held) > len(states):
+        raise InputError(f"{len(held)} eigenvalues are too many for {len(states)} states", place)
+    if claim.kind == "characteristic_polynomial":
+        if not 2 <= len(held) <= len(states) + 1:
+            cause = f"give 2 to {len(states) + 1} coefficients, from the highest power down"
+            raise InputError(f"{cause}, not {len(held)}", place)
+        if (held[0].real if claim.rows else held[0]) == 0:
+            raise InputError("the first coefficient, that of the highest power, is 0", place)
+
+
+def _misfit(rows: int, states: int, place: str) -> InputError:
+    cause = f"it has {rows} rows for {states} states; name the states of its rows in states"
+    return InputError(cause, place)

@@ -1,0 +1,119 @@
+"""Reads a paper's claims, from a TOML file or from Python."""
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from derive import catalog
+from derive.check.claims import Claim, Paper
+from derive.check.fields import read_claim
+from derive.check.vocabulary import Vocabulary
+from derive.errors import InputError
+from derive.model import Model
+from derive.model.names import model_name, safe_name, suggest, unknown
+from derive.model.places import at
+from derive.model.scope import words
+from derive.readers import load
+from derive.readers.text import read_text
+from derive.readers.toml import parse_toml
+
+FORMAT = 1
+_KEYS = ("format", "name", "model", "source", "definitions", "claim")
+
+
+def load_paper(name_or_path: str | os.PathLike[str]) -> Paper:
+    """A bundled paper by its name, or the claims in a TOML file."""
+    with at(file=os.fspath(name_or_path)):
+        path = _path(name_or_path)
+        document = parse_toml(read_text(path))
+        _check_document(document)
+        return make_paper(
+            _model(document["model"], path.parent),
+            document.get("claim", []),
+            document.get("definitions"),
+            document.get("name", safe_name(path.stem)),
+            document.get("source"),
+        )
+
+
+def make_paper(
+    model: Model,
+    claims: Iterable[Mapping[str, Any]] | Mapping[str, Any],
+    definitions: Mapping[Any, Any] | None = None,
+    name: str | None = None,
+    source: str | None = None,
+) -> Paper:
+    """The paper with these claims, each a dict like a `[[claim]]`, in text or in SymPy."""
+    with at("name"):
+        name = model.name if name is None else model_name(name)
+    with at("source"):
+        source = None if source is None else words(source)
+    names = Vocabulary(model, definitions)
+    return Paper(name, model, _claims(claims, names), dict(names.definitions), source)
+
+
+def _claims(written: object, names: Vocabulary) -> tuple[Claim, ...]:
+    if not isinstance(written, Iterable) or isinstance(written, str):
+        raise InputError("expected a list of claims, each a table with a kind", "[[claim]]")
+    claims: dict[str, Claim] = {}
+    for count, fields in enumerate([written] if isinstance(written, Mapping) else written, 1):
+        with at(f"claim {count}"):
+            label = _label(fields, count)
+            if label in claims:
+                earlier = list(claims).index(label) + 1
+                raise InputError(f"claim {earlier} has the label {label[:80]!r} already")
+        with at(f"claim {label[:80]!r}" if "label" in fields else label):
+            claims[label] = read_claim(label, fields, names)
+    if not claims:
+        raise InputError("there are no claims; each begins with a line [[claim]]")
+    return tuple(claims.values())
+
+
+def _label(fields: object, count: int) -> str:
+    if not isinstance(fields, Mapping):
+        raise InputError(f"expected a table with a kind, not {fields!r:.60}")
+    with at("label"):
+        label = words(fields.get("label", f"claim {count}"))
+        if not label:
+            raise InputError("it is empty")
+    return label
+
+
+def _path(name_or_path: str | os.PathLike[str]) -> Path:
+    if isinstance(name_or_path, str) and name_or_path in catalog.papers():
+        return catalog.paper(name_or_path)
+    path = Path(os.path.expanduser(name_or_path))
+    if not os.path.exists(path):
+        bundled = f"; the bundled papers are {', '.join(catalog.papers())}"
+        if path.suffix or len(path.parts) > 1:
+            raise InputError("there is no such file")
+        near = suggest(path.name, catalog.papers())
+        raise InputError("there is no such file or bundled paper" + (near or bundled))
+    if not path.is_file() or path.suffix.lower() != ".toml":
+        raise InputError("claims are read from a file whose name ends in .toml")
+    return path
+
+
+def _check_document(document: Mapping[str, Any]) -> None:
+    version = document.get("format", FORMAT)
+    if str(version) != str(FORMAT):
+        raise InputError(f"this version of derive reads format {FORMAT}, not {version}", "format")
+    if "equations" in document:
+        raise InputError("this is a model; `derive new --claims MODEL` starts a file of claims")
+    for key in (key for key in document if key not in _KEYS):
+        raise unknown(key, "a table or a setting of a claims file", _KEYS)
+    if "model" not in document:
+        raise InputError('the model is missing: put model = "NAME or FILE" above the first table')
+
+
+def _model(written: object, folder: Path) -> Model:
+    with at("model"):
+        words(written)
+    name = str(written)
+    path = folder / os.path.expanduser(name)
+    bare = len(Path(name).parts) == 1 and not path.suffix
+    try:
+        return load(name if bare else path)
+    except InputError as error:
+        raise InputError(str(error), "model") from None

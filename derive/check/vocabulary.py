@@ -1,0 +1,83 @@
+"""The names that a paper's claims may use, and the values that they may set."""
+
+from collections.abc import Mapping
+
+from sympy import Expr, Rational, Symbol
+
+from derive.errors import InputError
+from derive.model import Model
+from derive.model.definitions import check_growth, in_order
+from derive.model.names import ByName, canonical, name_of, unknown
+from derive.model.places import at
+from derive.model.scope import Scope, entries, finder, number, table, words
+
+R0 = Symbol("R0")
+
+
+class Vocabulary(Scope):
+    """A closed scope: the model's names, the paper's definitions and R0."""
+
+    def __init__(self, model: Model, definitions: object) -> None:
+        super().__init__(model.time.name)
+        self.model = model
+        self.state = finder(model.states, "a state")
+        self.parameter = finder(model.parameters, "a parameter")
+        time = [] if model.autonomous else [model.time]
+        self.settable = finder([*model.parameters, *model.states, *time], "a parameter or a state")
+        own = [*model.states, *model.parameters, *model.definitions, *time]
+        self.symbols = {canonical(symbol.name): symbol for symbol in own}
+        self._read_definitions(definitions)
+
+    def symbol(self, written: object) -> Symbol:
+        name = name_of(written) or ""
+        if canonical(name) not in self.symbols:
+            raise unknown(name, "a name of the model or the paper", self.symbols.values())
+        return self.symbols[canonical(name)]
+
+    def formula(self, written: object) -> Expr:
+        """A claimed formula, small enough to be written out."""
+        expr = self._expression(written)
+        check_growth(self._defined, {"written": ByName({Symbol("out"): expr})})
+        return expr
+
+    def scenario(self, written: object) -> Mapping[Symbol, Rational]:
+        name = words(written)
+        if name not in self.model.scenarios:
+            raise unknown(name, "a scenario of this model", self.model.scenarios)
+        return self.model.scenarios[name]
+
+    def values(self, fields: Mapping[str, object]) -> dict[Symbol, Rational]:
+        """The values of `scenario`, and over them those of `set`."""
+        with at("scenario"):
+            values = dict(self.scenario(fields["scenario"])) if "scenario" in fields else {}
+        values.update(table("set", fields.get("set"), self.settable, number))
+        with at("set"):
+            self.check_values(values)
+        return values
+
+    def check_values(self, values: Mapping[Symbol, Rational]) -> None:
+        """Refuses values at which the model has no meaning."""
+        if values:
+            self.model.with_values(values)
+
+    def _expression(self, written: object) -> Expr:
+        if isinstance(written, str) and written.lstrip().startswith("$"):
+            raise InputError("LaTeX is not read yet; write the formula as in beta*S/(mu + gamma)")
+        return self.expression(written)
+
+    def _read_definitions(self, definitions: object) -> None:
+        fresh = Scope()
+        with at("[definitions]"):
+            names = [fresh.symbol(name) for name, _ in entries(definitions)]
+        for name in (name for name in names if canonical(name.name) in self.symbols):
+            cause = "the model has this name already; give the paper's another name"
+            raise InputError(cause, f"[definitions] {name}")
+        self.symbols.update(fresh.symbols)
+        self.symbols.setdefault(R0.name, R0)
+        varying = [*self.model.states, *self.model.definitions, *names]
+        self.varying = {canonical(symbol.name) for symbol in varying}
+        self.definitions = in_order(
+            table("[definitions]", definitions, self.symbol, self._expression)
+        )
+        self._defined = {**self.model.definitions, **self.definitions}
+        check_growth(self._defined, {})
