@@ -24,7 +24,7 @@ class Note:
         return self.template.format(**{name: write(gap) for name, gap in self.gaps.items()})
 
     def __str__(self) -> str:
-        return self.fill(lambda gap: f"{gap:.7g}" if isinstance(gap, float) else str(gap))
+        return self.fill(_plain)
 
     def __repr__(self) -> str:
         return repr(str(self))
@@ -37,3 +37,9 @@ class Note:
 
     def __hash__(self) -> int:
         return hash(self.template)
+
+
+def _plain(gap: object) -> str:
+    if getattr(gap, "rel_op", None) == "==":
+        return " = ".join(map(str, getattr(gap, "args", ())))
+    return f"{gap:.7g}" if isinstance(gap, float) else str(gap)

@@ -1,8 +1,8 @@
 """The reports, read by pdflatex, pdftotext and an XML parser."""
 
 import re
-from dataclasses import replace
 import subprocess
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest

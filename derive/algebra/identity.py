@@ -1,0 +1,112 @@
+"""Proves that an expression in positive variables is zero, roots and exponentials included.
+
+A Field takes sqrt(x) for a new variable, and so misses that sqrt(4*x*y**2) is 2*y*sqrt(x). Here
+each radicand is factored first, and only factors of known sign come out of the root.
+"""
+
+from collections.abc import Hashable, Mapping
+
+from sympy import Abs, Expr, Integer, Max, Min, Mul, Pow, S, Symbol, exp
+
+from derive.algebra.chart import Chart
+from derive.algebra.field import Field, Fraction
+from derive.algebra.polynomials import Poly, definite, factorise
+
+
+class Normal:
+    """Normal forms on a chart. `signs` are taken for factors whose sign is open, as `met` lists."""
+
+    def __init__(self, chart: Chart, signs: Mapping[Expr, int] | None = None) -> None:
+        self.met: list[Expr] = []
+        self._signs, self._through = signs or {}, dict[Symbol, Expr]()
+        self._atoms: dict[Hashable, Symbol] = {}
+        self._unsigned: set[Symbol] = set()
+        self._known: dict[Expr, Expr] = {}
+        for step, value in reversed(chart.taken):
+            self._through[step.variable] = self._rewritten(flat(chart.field, value))
+
+    def __call__(self, *exprs: Expr) -> tuple[Field, list[Fraction]]:
+        rewritten = list(map(self._rewritten, exprs))
+        field = Field(rewritten, self._through)
+        return field, [field.reduced(field(expr)) for expr in rewritten]
+
+    def vanishes(self, expr: Expr) -> bool:
+        return not self(expr)[1][0]
+
+    def sign(self, expr: Expr) -> int | None:
+        field, (fraction,) = self(expr)
+        top, bottom = self.sign_of(field, fraction.num), self.sign_of(field, fraction.den)
+        return None if top is None or bottom is None else top * bottom
+
+    def sign_of(self, field: Field, poly: Poly) -> int | None:
+        return definite(poly) if self._unsigned.isdisjoint(field.occurring(poly)) else None
+
+    def _rewritten(self, expr: Expr) -> Expr:
+        if expr not in self._known:
+            self._known[expr] = self._rewrite(expr)
+        return self._known[expr]
+
+    def _rewrite(self, expr: Expr) -> Expr:
+        if expr.is_Symbol or expr.is_Rational or expr in (S.NaN, S.ComplexInfinity):
+            return expr
+        if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+            arguments = tuple(map(self._rewritten, expr.args))
+            return expr if arguments == expr.args else expr.func(*arguments)
+        if isinstance(expr, Abs):
+            return self._root(expr.args[0] ** 2, S.Half)
+        if expr.is_Pow and expr.exp.is_Rational:
+            return self._root(expr.base, expr.exp)
+        if expr.is_Pow or isinstance(expr, exp) or expr is S.Exp1:
+            return self._power(*expr.as_base_exp())
+        arguments = tuple(map(self._flat, expr.args))
+        key = frozenset(arguments) if isinstance(expr, Max | Min) else arguments
+        return self._atom((expr.func, key), positive=False)
+
+    def _flat(self, expr: Expr) -> Expr:
+        field, (fraction,) = self(expr)
+        return flat(field, fraction)
+
+    def _atom(self, key: Hashable, positive: bool) -> Symbol:
+        atom = self._atoms.setdefault(key, Symbol(f"#{len(self._atoms)}"))
+        if not positive:
+            self._unsigned.add(atom)
+        return atom
+
+    def _power(self, base: Expr, exponent: Expr) -> Expr:
+        """One factor for each term of the exponent, so that exp(a + b) is exp(a)*exp(b)."""
+        field, (fraction,) = self(exponent)
+        if base is not S.Exp1 and self.sign(base) != 1:
+            return self._atom((self._flat(base), flat(field, fraction)), positive=False)
+        factors, name = [], base if base is S.Exp1 else self._flat(base)
+        for monomial, number in fraction.num.terms():
+            term = flat(field, Fraction(field.ring.from_dict({monomial: number}), fraction.den))
+            multiple, rest = term.as_coeff_Mul()
+            whole = rest == 1 and base is not S.Exp1
+            factors.append(
+                self._rewritten(base**multiple)
+                if whole
+                else self._atom((name, rest), True) ** multiple
+            )
+        return Mul(*factors)
+
+    def _root(self, radicand: Expr, exponent: Expr) -> Expr:
+        field, (fraction,) = self(radicand)
+        outside, inside = [], [S.One]
+        for poly, side in ((fraction.num, 1), (fraction.den, -1)):
+            content, factors = factorise(poly)
+            outside.append(Pow(Integer(abs(content)), side * exponent))
+            inside[0] *= -1 if content < 0 else 1
+            for factor, count in factors:
+                expr, power = field.expanded(factor), side * count
+                if sign := self.sign_of(field, factor) or self._signs.get(expr):
+                    outside.append(Pow(sign * expr, power * exponent))
+                    inside[0] *= sign**count
+                else:
+                    self.met += [expr] * (count > 1 and expr not in self.met)
+                    outside.append(Pow(expr**2, power // 2 * exponent))
+                    inside += [expr] * (power % 2)
+        return Mul(*outside, Pow(Mul(*inside), exponent))
+
+
+def flat(field: Field, fraction: Fraction) -> Expr:
+    return field.expanded(fraction.num) / field.expanded(fraction.den)

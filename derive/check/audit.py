@@ -1,0 +1,147 @@
+"""Judges every claim of a paper, and explains each verdict."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from sympy import Eq, Expr, Symbol
+
+from derive.algebra import budget as limits
+from derive.algebra.numbers import precision
+from derive.analysis.results import Abbreviation
+from derive.check import dynamics, linear, reproduction
+from derive.check.case import R0, Cases
+from derive.check.claims import Claim, Paper, Printed
+from derive.check.compare import guarded
+from derive.check.diagnosis import diagnosed
+from derive.check.equilibria import equilibrium
+from derive.check.reader import load_paper, make_paper
+from derive.check.splits import next_generation
+from derive.check.trajectory import trajectory
+from derive.check.verdicts import Audit, Entry, Judgement, worst
+from derive.errors import InputError
+from derive.model import Model
+from derive.model.places import at
+from derive.notes import Note
+
+_JUDGES: dict[str, Callable[[Claim, Cases], list[Entry]]] = {
+    "disease_free": equilibrium,
+    "endemic": equilibrium,
+    "r0": reproduction.r0,
+    "next_generation": next_generation,
+    "sensitivity": reproduction.sensitivity,
+    "jacobian": linear.jacobian,
+    "characteristic_polynomial": linear.polynomial,
+    "eigenvalues": linear.eigenvalues,
+    "stable": dynamics.stable,
+    "bifurcation": dynamics.bifurcation,
+    "conserved": dynamics.conserved,
+    "trajectory": trajectory,
+    "identity": dynamics.identity,
+}
+
+
+def check(
+    source: str | os.PathLike[str] | Model,
+    claims: Iterable[Mapping[str, Any]] | None = None,
+    definitions: Mapping[Any, Any] | None = None,
+    budget: float | None = None,
+) -> Audit:
+    """The verdicts on a bundled paper, a claims file, or `claims` about a model.
+
+    >>> import derive
+    >>> claim = {"label": "eq. 4", "kind": "r0", "formula": "beta/mu"}
+    >>> check(derive.load("sear"), [claim]).claims[0].verdict
+    'wrong'
+    """
+    if budget is not None and not 0 < budget < float("inf"):
+        raise InputError("the budget must be a positive number of seconds")
+    if isinstance(source, Model):
+        return audit(make_paper(source, claims or (), definitions), budget)
+    if claims is not None or definitions is not None:
+        raise InputError("claims and definitions go with a Model, not with a claims file")
+    return audit(load_paper(source), budget)
+
+
+def audit(paper: Paper, budget: float | None = None) -> Audit:
+    cases, judgements = Cases(paper, budget), list[Judgement]()
+    with precision(), limits.step(budget or limits.DEFAULT_SECONDS):
+        for claim in paper.claims:
+            with at(f'claim "{claim.label}"'):
+                entries = guarded(partial(_JUDGES[claim.kind], claim, cases))
+            with limits.step():
+                entries = diagnosed(claim, entries, judgements, cases)
+            judgements.append(Judgement(claim, tuple(entries), _explanation(entries)))
+        infected = cases({}, False).system.infected
+    return Audit(paper, tuple(judgements), _abbreviations(cases), infected)
+
+
+def _abbreviations(cases: Cases) -> dict[Symbol, Abbreviation]:
+    paper, found = cases.paper, dict[Symbol, Abbreviation]()
+    for case in cases.known.values():
+        found |= {name: case.work.valued(name) for name in case.rest.record.free}
+    names = {**paper.model.definitions, **paper.definitions}
+    if R0 not in (*names, *paper.model.states, *paper.model.parameters):
+        found[R0] = Abbreviation(R0, None, "reproduction", subscript="0")
+    return found | {name: Abbreviation(name, e, "definition") for name, e in names.items()}
+
+
+def _explanation(entries: Sequence[Entry]) -> Note:
+    verdict = worst(entry.verdict for entry in entries)
+    faults = [entry for entry in entries if entry.verdict == verdict]
+    first = faults[0]
+    if verdict == "correct":
+        remark = next((entry.remark for entry in entries if entry.remark), None)
+        return _joined(_agreement(first), remark)
+    named = None
+    if first.name and len(entries) > 1:
+        names = tuple(entry.name for entry in faults[:8]) + ("…",) * (len(faults) > 8)
+        template = "{count} of {total} entries: {names}."
+        named = Note(template, count=len(faults), total=len(entries), names=names)
+    causes = (Note("Possible cause: {cause}", cause=cause.note) for cause in first.causes[:1])
+    return _joined(
+        named, first.remark if verdict != "wrong" else None, *_difference(first), *causes
+    )
+
+
+def _agreement(entry: Entry) -> Note:
+    if isinstance(entry.claimed, Printed):
+        return Note("Right to the last printed digit.")
+    return Note("Proved identical.") if isinstance(entry.claimed, Expr) else Note("It holds.")
+
+
+def _difference(entry: Entry) -> list[Note | None]:
+    if entry.verdict == "undecided":
+        return []
+    if isinstance(entry.claimed, Printed):
+        right = entry.right
+        digits = min(max(7, sum(c.isdigit() for c in entry.claimed.text.lstrip("-−0.")) + 1), 16)
+        shown = (
+            f"{right:.{digits}g}".replace("j", "i") if isinstance(right, float | complex) else right
+        )
+        return [
+            Note(
+                "Printed {printed}, where the model gives {right}.",
+                printed=entry.claimed.text,
+                right=shown,
+            )
+        ]
+    stated = entry.right if isinstance(entry.right, Note) else None
+    if isinstance(entry.right, Expr):
+        stated = Note("The model gives {right}.", right=entry.right)
+    witness = entry.witness
+    if witness is None or entry.verdict != "wrong":
+        return [stated]
+    values = tuple(Eq(name, value, evaluate=False) for name, value in witness.values.items())
+    if not values:
+        return [stated]
+    if witness.claimed is None or not isinstance(entry.claimed, Expr):
+        return [stated, Note("The claim fails at {values}.", values=values)]
+    template = "At {values} the claim gives {claimed}, and the model {right}."
+    return [stated, Note(template, values=values, claimed=witness.claimed, right=witness.right)]
+
+
+def _joined(*notes: Note | None) -> Note:
+    first, *rest = (note for note in notes if note is not None)
+    return Note("{first} {rest}", first=first, rest=_joined(*rest)) if rest else first

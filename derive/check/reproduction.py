@@ -1,0 +1,105 @@
+"""Claims about R0 and its sensitivity indices."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from sympy import Expr, S, Symbol
+
+from derive.algebra.definitions import put
+from derive.algebra.derivatives import Gradient
+from derive.algebra.evaluate import Evaluator
+from derive.algebra.numbers import ZERO, Number
+from derive.analysis.perron import Perron
+from derive.analysis.sensitivity import index_values
+from derive.check.case import Case, Cases
+from derive.check.claims import Claim, Printed
+from derive.check.compare import by_rows, judge_formula, judge_numbers
+from derive.check.splits import OWN, own_splits, rest_site
+from derive.check.threshold import same_threshold, unsolved
+from derive.check.verdicts import Entry
+from derive.errors import Undecided
+
+
+def r0(claim: Claim, cases: Cases) -> list[Entry]:
+    entries = by_rows(claim, cases, lambda case, row: _numbers(case, {None: row.value}))
+    if claim.formula is None:
+        return entries
+    case = cases(claim.values, True)
+    case.need_r0()
+    short = case.derivation.r0.quantity.short
+    if short is None:
+        return [*entries, unsolved(case, claim.formula)]
+    entry = judge_formula(rest_site(case), claim.formula, case.true(short), case.shown(short))
+    if entry.verdict != "correct":
+        entry = next(_by_own_split(case, claim.formula, None), entry)
+    return [*entries, same_threshold(case, entry) if entry.verdict == "wrong" else entry]
+
+
+def sensitivity(claim: Claim, cases: Cases) -> list[Entry]:
+    entries = by_rows(claim, cases, lambda case, row: _numbers(case, row.value))
+    for parameter, formula in (claim.formula or {}).items():
+        # A parameter that the claim fixes must stay one until R0 is differentiated by it.
+        others = {name: value for name, value in claim.values.items() if name != parameter}
+        case = cases(claim.values, True)
+        short = _index(cases(others, True), parameter)
+        general = cases(others, True)
+        true, right = (put(f(short), case.fixed) for f in (general.true, general.shown))
+        entry = judge_formula(rest_site(case), formula, true, right, parameter)
+        if entry.verdict != "correct" and general is case:
+            entry = next(_by_own_split(case, formula, parameter), entry)
+        entries.append(entry)
+    return entries
+
+
+def _index(case: Case, parameter: Symbol) -> Expr:
+    case.need_r0()
+    found = case.derivation.sensitivity.r0.get(parameter)
+    if found is None or found.short is None or case.derivation.r0.form == "max":
+        raise Undecided("the indices have no one formula for all parameters")
+    return found.short
+
+
+def _by_own_split(case: Case, claimed: Expr, parameter: Symbol | None) -> Iterator[Entry]:
+    """The entry, if it is correct for R0 or its index by a split of the paper's."""
+    for split in own_splits(case):
+        if (true := split.radius) is not None:
+            if parameter is not None:
+                slopes = Gradient([parameter], case.work.definitions)(true)
+                true = parameter * slopes.get(parameter, S.Zero) / true
+            entry = judge_formula(
+                rest_site(case), claimed, case.true(true), case.shown(true), parameter
+            )
+            if entry.verdict == "correct":
+                yield replace(entry, remark=OWN)
+
+
+def _numbers(case: Case, claimed: Mapping[Any, Printed]) -> list[Entry]:
+    """The key None is R0 itself, and a parameter its index."""
+    entries = judge_numbers(case, claimed, partial(_measured, None in claimed, None))
+    for number in range(len(own_splits(case)) if _faults(entries) else 0):
+        with suppress(ArithmeticError):
+            own = judge_numbers(case, claimed, partial(_measured, None in claimed, number))
+            if _faults(own) < _faults(entries):
+                entries = [replace(entry, remark=OWN) for entry in own]
+    return entries
+
+
+def _faults(entries: list[Entry]) -> int:
+    return sum(entry.verdict == "wrong" for entry in entries)
+
+
+def _measured(
+    itself: bool, split: int | None, case: Case, at: Evaluator
+) -> list[Mapping[Any, Number]]:
+    """R0 or its indices, by our split or by one of the paper's."""
+    case.need_r0()
+    matrices = case.derivation._r0 if split is None else own_splits(case)[split]
+    perron = Perron(matrices.new, matrices.transitions, at)
+    if itself:
+        return [{None: perron.radius}]
+    # An index is p/R0 times a derivative, and so 0 where p is.
+    zeros = {p: ZERO for p, value in case.fixed.items() if value == 0}
+    return [zeros | index_values(case.work, case.rest, perron, at)]
