@@ -3,10 +3,11 @@ VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: help setup derive generated test lint
+.PHONY: help setup derive check generated test lint
 
 help:
 	@echo "make derive MODEL=seirv   derive a bundled model, or a .toml or .py file (options: ARGS=...)"
+	@echo "make check PAPER=sear     judge a bundled paper's claims, or those in a .toml file"
 	@echo "make test                 run the tests"
 	@echo "make lint                 check style, types and imports"
 	@echo "make setup                only install into $(VENV)"
@@ -24,6 +25,10 @@ $(READY): pyproject.toml
 derive: $(READY)
 	@test -n "$(MODEL)" || { echo "Name a model: make derive MODEL=NAME" >&2; $(BIN)/derive list; exit 2; }
 	@$(BIN)/derive run "$(MODEL)" $(ARGS)
+
+check: $(READY)
+	@test -n "$(PAPER)" || { echo "Name a paper: make check PAPER=NAME" >&2; $(BIN)/derive list | tail -n 1; exit 2; }
+	@$(BIN)/derive check "$(PAPER)" $(ARGS)
 
 # The committed outputs, which a test compares with what derive writes.
 generated: $(READY)

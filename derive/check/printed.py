@@ -14,7 +14,7 @@ from derive.model.scope import words
 _PLAIN = str.maketrans("−–‐‑×·⋅*X", "----xxxxx")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _DIGITS = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
-_POWER = re.compile(r"(x)?(?<![0-9.])10(?:\^|xx)(?:([-+]?[0-9]+)|[({]([-+]?[0-9]+)[)}])")
+_POWER = re.compile(r"(x)?(?<![0-9.])10(?:\^|xx)(?:([-+]?[0-9]+)|[({]([-+]?[0-9]+)[)}](?![0-9]))")
 _SIZE = rf"(?:[0-9]+/[0-9]+|{_DIGITS}(?:[eE][-+]?[0-9]+)?)"
 _REAL = re.compile(rf"[-+]?{_SIZE}")
 _COMPLEX = re.compile(rf"(?:([-+]?{_SIZE})(?=[-+±]))?([-+±]?)({_SIZE})?x?[ij]")
@@ -27,7 +27,7 @@ def printed(written: object) -> Printed:
     1/100000000
     """
     text = _text(written)
-    plain = _plain(text)
+    plain = compact(text)
     if _REAL.fullmatch(plain):
         return _real(text, plain)
     if _COMPLEX.fullmatch(plain):
@@ -41,7 +41,7 @@ def printed(written: object) -> Printed:
 def printed_roots(written: object) -> tuple[Printed, ...]:
     """A real or a complex number, or the two numbers of `a ± bi`."""
     text = _text(written).replace("+/-", "±").replace("+-", "±")
-    found = _COMPLEX.fullmatch(_plain(text))
+    found = _COMPLEX.fullmatch(compact(text))
     if not found:
         return (printed(written),)
     real, sign, size = found.groups()
@@ -65,10 +65,13 @@ def _text(written: object) -> str:
     return words(written)
 
 
-def _plain(text: str) -> str:
+def compact(text: str) -> str:
+    """A printed number in ASCII, without spaces, and with `e` for a power of ten."""
     if len(text) > limits.DIGITS:
         raise InputError(f"a number has more than {limits.DIGITS} characters")
-    text = re.sub("(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])(?<=0)", "^", text).translate(_RAISED).translate(_PLAIN)
+    if re.search("(?<!10)(?<![⁻⁰¹²³⁴⁵⁶⁷⁸⁹])[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]", text):
+        raise InputError(f"in {text[:60]!r}, only 10 can have an exponent")
+    text = re.sub("(?<=10)(?=[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])", "^", text).translate(_RAISED).translate(_PLAIN)
     text = re.sub(r"(?<![0-9.]) | (?![0-9.])", "", text)
     return _POWER.sub(lambda power: ("e" if power[1] else "1e") + (power[2] or power[3]), text)
 

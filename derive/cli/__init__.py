@@ -7,6 +7,7 @@ import click
 
 from derive import __version__
 from derive.cli import interrupt
+from derive.cli.check import check
 from derive.cli.list import list_models
 from derive.cli.new import new
 from derive.cli.run import run
@@ -28,7 +29,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, verify, list_models, new],
+    commands=[run, check, verify, list_models, new],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Start with: derive list, then derive run NAME",
 )

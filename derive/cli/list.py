@@ -5,7 +5,7 @@ import click
 
 @click.command("list")
 def list_models() -> None:
-    """Show the bundled models and where they come from."""
+    """Show the bundled models, where they come from, and the bundled papers."""
     from derive import catalog
 
     names = catalog.names()
@@ -22,3 +22,6 @@ def list_models() -> None:
             click.echo(f"  {name:{width}}  {model.title or ''}")
             for detail in filter(None, (model.source, scenarios)):
                 click.echo(f"  {'':{width}}  {detail}")
+    click.echo(
+        f"\nPapers whose claims are bundled, for derive check: {', '.join(catalog.papers())}"
+    )

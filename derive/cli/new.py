@@ -11,19 +11,34 @@ from derive.errors import InputError
 _STARTERS = {".toml": "starter.toml", ".py": "starter.py.txt"}
 
 
-@click.command(short_help="Write a commented model file to start from.")
+@click.command(short_help="Write a commented model or claims file to start from.")
 @click.argument("name")
-def new(name: str) -> None:
+@click.option("--claims", is_flag=True, help="Write a file of claims about the model NAME instead.")
+def new(name: str, claims: bool) -> None:
     """Write a commented model file, NAME.toml, to start from. Give NAME.py for one in SymPy."""
-    path = Path(name if Path(name).suffix else f"{name}.toml")
-    if path.suffix not in _STARTERS:
-        raise InputError("give a name, or a file name that ends in .toml or .py", file=name)
-    starter = resources.files("derive.cli").joinpath(_STARTERS[path.suffix]).read_bytes()
+    path, starter = _claims(name) if claims else _model(name)
     try:
         with path.open("xb") as file:
             file.write(starter)
     except FileExistsError:
-        raise InputError("it exists already; choose another name", file=str(path)) from None
+        advice = "move or rename it first" if claims else "choose another name"
+        raise InputError(f"it exists already; {advice}", file=str(path)) from None
     except OSError as error:
         raise InputError(f"cannot write it: {error.strerror}", file=str(path)) from None
-    click.echo(f"Wrote {path}. Edit it, then: derive run {shlex.quote(str(path))}")
+    command = "check" if claims else "run"
+    click.echo(f"Wrote {path}. Edit it, then: derive {command} {shlex.quote(str(path))}")
+
+
+def _model(name: str) -> tuple[Path, bytes]:
+    path = Path(name if Path(name).suffix else f"{name}.toml")
+    if path.suffix not in _STARTERS:
+        raise InputError("give a name, or a file name that ends in .toml or .py", file=name)
+    return path, resources.files("derive.cli").joinpath(_STARTERS[path.suffix]).read_bytes()
+
+
+def _claims(source: str) -> tuple[Path, bytes]:
+    from derive.readers import load
+    from derive.render.audit.starter import starter_claims
+
+    model = load(source)
+    return Path(f"{model.name}_claims.toml"), starter_claims(model, source).encode()

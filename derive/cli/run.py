@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from derive.cli import interrupt, options
+from derive.cli import options
 from derive.cli.progress import Progress
-from derive.errors import InputError
+from derive.cli.writing import write
 
 if TYPE_CHECKING:
     from derive.analysis import Derivation
@@ -70,17 +70,6 @@ def _printed(derivation: "Derivation", as_json: bool) -> str:
 
 
 def _write(derivation: "Derivation", folder: Path) -> list[str]:
-    """Writes the files, and returns what there is to say about that."""
     from derive.render.outputs import text_files, write_files
 
-    try:
-        with Progress("Writing the report") as progress:
-            texts = text_files(derivation)
-            progress.step = "Making the PDF"
-            with interrupt.after_cleaning_up():
-                written = write_files(texts, folder)
-    except OSError as error:
-        cause = f"cannot write there: {error.strerror or error}; choose a folder with --out"
-        raise InputError(cause, file=str(folder)) from None
-    names = ", ".join(Path(file).name for file in written.files)
-    return [f"Wrote to {folder}: {names}", *map(str, written.messages)]
+    return write(lambda: text_files(derivation), write_files, folder)

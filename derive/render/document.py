@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 MOST_LINES_UNBROKEN = 20
+SHARES = {"n": 0.14, "h": 0.39, "w": 0.475}
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,10 @@ class Equations:
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` has a letter for each: l and r align, and p is running text."""
+    """`columns` has a letter for each: l and r align, and p is running text.
+
+    The letters in `SHARES` are columns of that share of the page's width.
+    """
 
     lead: Text
     columns: str

@@ -1,29 +1,40 @@
 """What every output needs to know of a derivation's names, and its formulas as plain text."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import Protocol
 
 import sympy as sp
 
 from derive.analysis.results import Abbreviation
+from derive.model import Model
 from derive.notes import Note
 from derive.render.layout import CONSTANT, MOVING, THRESHOLD, Layout
 from derive.render.plain import PlainPrinter
 from derive.render.tree import Node, names_in
 
-if TYPE_CHECKING:
-    from derive.analysis.derivation import Derivation
+
+class Named(Protocol):
+    """Results with their names: a derivation or an audit."""
+
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def abbreviations(self) -> Mapping[sp.Symbol, Abbreviation]: ...
+
+    @property
+    def infected(self) -> tuple[sp.Symbol, ...]: ...
 
 
 class Formulas:
-    """Lays out and prints the expressions of one derivation."""
+    """Lays out and prints the expressions of one derivation or audit."""
 
-    def __init__(self, derivation: "Derivation") -> None:
-        self.model = derivation.model
-        self.abbreviations = {s.name: known for s, known in derivation.abbreviations.items()}
+    def __init__(self, results: Named) -> None:
+        self.model = results.model
+        self.abbreviations = {s.name: known for s, known in results.abbreviations.items()}
         self.layout = Layout(
             self._ranks(),
-            infected=[state.name for state in derivation.infected],
+            infected=[state.name for state in results.infected],
             proportions=[
                 str(symbol)
                 for assumption in self.model.assumptions

@@ -45,10 +45,17 @@ def write_outputs(derivation: Derivation, folder: Path | str) -> Written:
 
 def write_files(texts: Mapping[str, str], folder: Path) -> Written:
     """Writes the result of `text_files`, and the PDF made from it."""
-    compiled = compile_pdf(texts["report.tex"])
+    return publish(texts, folder, "report", stale=(CERTIFICATE,))
+
+
+def publish(
+    texts: Mapping[str, str], folder: Path, report: str, stale: tuple[str, ...] = ()
+) -> Written:
+    """Writes `texts` and the PDF of `report`.tex. Files in `stale` go, unless written anew."""
+    compiled = compile_pdf(texts[f"{report}.tex"], name=f"{report}.tex")
     # An earlier PDF or certificate must go even without a new one: it would show other results.
-    contents = {"report.pdf": compiled.pdf} | {name: text.encode() for name, text in texts.items()}
-    contents.setdefault(CERTIFICATE, None)
+    contents = {f"{report}.pdf": compiled.pdf} | {name: t.encode() for name, t in texts.items()}
+    contents |= {name: None for name in stale if name not in contents}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _replace(folder, contents)

@@ -32,32 +32,35 @@ class Compiled:
     log: str = ""
 
 
-def compile_pdf(source: str, seconds: float = SECONDS) -> Compiled:
-    """Compiles a whole document in a temporary folder, with `seconds` for each pass."""
+def compile_pdf(source: str, seconds: float = SECONDS, name: str = "report.tex") -> Compiled:
+    """Compiles a whole document in a temporary folder, with `seconds` for each pass.
+
+    Messages call the document `name`.
+    """
     program = shutil.which("pdflatex")
     if program is None:
         return Compiled(
             message="No PDF, as pdflatex is not installed: install TeX Live or MiKTeX and run "
-            "again, or upload report.tex to Overleaf."
+            f"again, or upload {name} to Overleaf."
         )
     try:
         with tempfile.TemporaryDirectory(prefix="derive-") as folder:
             Path(folder, "report.tex").write_text(source, encoding="utf-8")
-            return _compile(program, Path(folder), seconds)
+            return _compile(program, Path(folder), seconds, name)
     except subprocess.TimeoutExpired:
         return Compiled(message=f"No PDF: pdflatex was stopped after {seconds:g} s.")
     except OSError as error:
         return Compiled(message=f"No PDF: pdflatex could not be run ({error.strerror}).")
 
 
-def _compile(program: str, folder: Path, seconds: float) -> Compiled:
+def _compile(program: str, folder: Path, seconds: float, name: str) -> Compiled:
     options = ["-no-shell-escape", "-interaction=nonstopmode", "-halt-on-error", "-jobname=report"]
     for _ in range(MOST_PASSES):
         status, log = _run([program, *options, _START], folder, seconds)
         if status or not (folder / "report.pdf").is_file():
             errors = [line.lstrip("! ") for line in log.splitlines() if line.startswith("!")]
             cause = errors[0] if errors else f"exit status {status}"
-            return Compiled(message=f"No PDF: pdflatex failed on report.tex: {cause}", log=log)
+            return Compiled(message=f"No PDF: pdflatex failed on {name}: {cause}", log=log)
         if "Table widths have changed" not in log:
             break
     return Compiled((folder / "report.pdf").read_bytes(), log=log)

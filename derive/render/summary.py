@@ -48,10 +48,10 @@ def summary(derivation: "Derivation") -> str:
         said.update(text for text in paragraphs if text.startswith("Undecided"))
         wrapped = [line for text in paragraphs for line in textwrap.wrap(text, WIDTH - MARGIN)]
         lines += [f"{'' if n else label:{MARGIN}}{line}" for n, line in enumerate(wrapped)]
-    return "\n".join(_printable(line.replace(TIE, " ")) for line in lines)
+    return "\n".join(printable(line.replace(TIE, " ")) for line in lines)
 
 
-def _printable(line: str) -> str:
+def printable(line: str) -> str:
     """Without control characters, which a title could use to rewrite the terminal."""
     return "".join(letter for letter in line if letter.isprintable())
 

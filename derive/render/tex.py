@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from derive.render.document import Document, Line, Math, Table, Text
+from derive.render.document import SHARES, Document, Line, Math, Table, Text
 from derive.render.letters import GREEK_NAMES
 from derive.render.templating import environment
 
@@ -89,6 +89,8 @@ def _line(line: Line) -> str:
 
 def _columns(table: Table) -> str:
     def column(place: int, letter: str) -> str:
+        if letter in SHARES:
+            return rf">{{\raggedright}}m{{{SHARES[letter]}\linewidth}}"
         if letter != "p":
             return letter
         longest = max(len(_text(row[place])) for row in table.rows)

@@ -48,8 +48,10 @@ class Row:
 class Writer:
     """`room` is the page's width in ems. `place` says where the states are taken just now."""
 
-    def __init__(self, formulas: Formulas, room: float) -> None:
+    def __init__(self, formulas: Formulas, room: float, record: str = "results.json") -> None:
         self.formulas, self.layout, self.room = formulas, formulas.layout, room
+        # The file that holds what is too long to print.
+        self.record = record
         self.notation = Notation(formulas)
         self.blocks: list[Block] = []
         self.defined: set[str] = set()
@@ -175,7 +177,8 @@ class Writer:
             self.blocks.append(Equations(self.sentences([lead]), tuple(lines)))
         if omitted := [row for n, row in enumerate(rows) if n not in shown]:
             names = tuple(math(self._left(row)) for row in omitted)
-            self.say(Note("For {names}, too long to print here, see results.json.", names=names))
+            template = "For {names}, too long to print here, see {file}."
+            self.say(Note(template, names=names, file=self.record))
 
     def vanishing(self, lead: Note, polynomial: Node) -> None:
         """Displays `polynomial = 0`."""
@@ -227,9 +230,8 @@ class Writer:
             for known in missing
             if self._nested(known) and (known.kind != "auxiliary" or known.symbol.name in used)
         ):
-            self.say(
-                Note("The long nested formulas for {names} are in results.json.", names=nested)
-            )
+            template = "The long nested formulas for {names} are in {file}."
+            self.say(Note(template, names=nested, file=self.record))
         for _, group in groupby(printed, key=_introduced_with):
             self._introduce(list(group))
 

@@ -53,7 +53,7 @@ def test_without_tex_the_rest_is_written_and_an_old_pdf_goes(sir, tmp_path, no_t
 
 def test_a_failure_of_tex_costs_no_other_file(sir, tmp_path, monkeypatch, needs):
     needs("pdflatex")
-    monkeypatch.setattr(outputs, "compile_pdf", lambda _: compile_pdf(START + r"\nonsense"))
+    monkeypatch.setattr(outputs, "compile_pdf", lambda _, name: compile_pdf(START + r"\nonsense"))
     written = write_outputs(sir(), tmp_path)
     assert set(contents(tmp_path)) == TEXTS
     assert "Undefined control sequence" in written.messages[0]

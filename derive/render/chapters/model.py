@@ -15,7 +15,17 @@ from derive.render.writer import MOST_ROWS, Row, Writer
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
-    model = derivation.model
+    write_system(writer)
+    writer.say(_infected(writer, derivation), *assumptions(writer))
+    rates = [name for name, known in writer.formulas.abbreviations.items() if known.kind == "rate"]
+    if len(rates) <= MOST_ROWS:
+        writer.define(map(writer.layout.name, rates))
+    region.write(writer, derivation.invariance, _divides(derivation))
+
+
+def write_system(writer: Writer) -> None:
+    """The equations, and the tables of states and parameters."""
+    model = writer.formulas.model
     writer.defined.update(name.name for name in model.definitions)
     time = writer.notation.time
     rows = [
@@ -34,11 +44,6 @@ def write(writer: Writer, derivation: Derivation) -> None:
     _write_table(
         writer, Note("Its parameters are the following."), header, parameters, model.values
     )
-    writer.say(_infected(writer, derivation), *_assumptions(writer, derivation))
-    rates = [name for name, known in writer.formulas.abbreviations.items() if known.kind == "rate"]
-    if len(rates) <= MOST_ROWS:
-        writer.define(map(writer.layout.name, rates))
-    region.write(writer, derivation.invariance, _divides(derivation))
 
 
 def _divides(derivation: Derivation) -> bool:
@@ -91,8 +96,8 @@ def _write_table(
     writer.table(lead, "l" + "p" * described + "r" * valued, header, rows)
 
 
-def _assumptions(writer: Writer, derivation: Derivation) -> list[Note]:
-    model = derivation.model
+def assumptions(writer: Writer) -> list[Note]:
+    model = writer.formulas.model
     proportions = tuple(a.relation for a in model.assumptions if a.origin == "proportion")
     assumed = tuple(a.relation for a in model.assumptions if a.origin == "assumed")
     notes = [Note("The formulas below take all parameters to be positive.")]

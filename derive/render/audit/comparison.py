@@ -1,0 +1,213 @@
+"""One claim in the referee's report, side by side with what the model gives."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from sympy import Expr, Rational, Symbol
+
+from derive.check.claims import Claim, Printed
+from derive.check.printed import compact
+from derive.check.verdicts import Entry, Judgement, Witness
+from derive.notes import Note
+from derive.render.audit.findings import VERDICTS, causes, digits, telling_digits
+from derive.render.chapters.common import DASH, number
+from derive.render.chapters.model import exact
+from derive.render.document import SHARES, Math, Paragraph, math
+from derive.render.latex import number_to_latex, width
+from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, Writer
+
+MOST_WITNESSES, NARROW_FORMULA, SHORT_NAME = 3, 11.0, 24
+_SUBJECTS = {
+    "disease_free": Note("The disease-free equilibrium"),
+    "endemic": Note("The endemic equilibrium"),
+    "r0": Note("The basic reproduction number"),
+    "next_generation": Note("The next-generation method"),
+    "sensitivity": Note("The sensitivity indices of R0"),
+    "jacobian": Note("The Jacobian"),
+    "characteristic_polynomial": Note("The coefficients of the characteristic polynomial"),
+    "eigenvalues": Note("The eigenvalues"),
+    "stable": Note("Local stability"),
+    "bifurcation": Note("The direction of the bifurcation at R0 = 1"),
+    "conserved": Note("A conserved quantity"),
+    "trajectory": Note("The solution in time"),
+    "identity": Note("A step of algebra"),
+}
+_HEADS = Note("Claimed"), Note("Derived from the model")
+_SIDES = Note("Left side"), Note("Right side")
+_WHEN = {
+    1: Note("for all parameters with R0 > 1"),
+    -1: Note("for all parameters with R0 < 1"),
+    0: Note("for all parameters"),
+}
+_PLACES = {
+    "disease_free": Note("{what} at the disease-free equilibrium"),
+    "endemic": Note("{what} at the endemic equilibrium"),
+}
+
+
+def write_claim(writer: Writer, judged: Judgement) -> None:
+    claim = judged.claim
+    writer.heading(Note("{label}: {verdict}", label=claim.label, verdict=VERDICTS[judged.verdict]))
+    lead = _subject(writer, claim)
+    # For any other verdict the explanation would only repeat the table.
+    if judged.verdict == "correct":
+        lead = Note("{lead} {why}", lead=lead, why=judged.explanation)
+    if claim.note:
+        lead = Note("{lead} Note: {note}", lead=lead, note=claim.note)
+    _write_entries(writer, judged, lead)
+    _write_remarks(writer, judged)
+    witnessed = [entry for entry in judged.entries if entry.witness]
+    for entry in witnessed[:MOST_WITNESSES]:
+        _write_witness(writer, entry)
+    if len(witnessed) > MOST_WITNESSES:
+        writer.say(Note("Such values for the other entries are in {file}.", file=writer.record))
+    for cause in causes(judged):
+        writer.say(cause)
+
+
+def _subject(writer: Writer, claim: Claim) -> Note:
+    what = _SUBJECTS[claim.kind]
+    if claim.at in _PLACES and claim.at != claim.kind and claim.kind != "r0":
+        what = Note(_PLACES[claim.at].template, what=what)
+    if claim.states:
+        what = Note("{what}, for {states}", what=what, states=claim.states)
+    if claim.when is not None:
+        what = Note("{what}, {when}", what=what, when=_WHEN[claim.when])
+    if claim.values:
+        what = Note("{what}, with {values}", what=what, values=_values(writer, claim.values))
+    return Note("{what}.", what=what)
+
+
+def _values(writer: Writer, values: Mapping[Symbol, Rational]) -> tuple[Math, ...]:
+    """A state that is set is an initial value."""
+    return tuple(
+        _equation(writer.latex(name) + "(0)" * (name in writer.formulas.model.states), value)
+        for name, value in values.items()
+    )
+
+
+def _equation(name: str, value: Rational) -> Math:
+    shown = exact(value).lines[0]
+    return math(f"{name} = {value if 'approx' in shown else shown}")
+
+
+def _write_entries(writer: Writer, judged: Judgement, lead: Note) -> None:
+    stated = [e for e in judged.entries if e.claimed is not None or e.right is not None]
+    # The many right entries of a matrix or a long table would hide the others.
+    brief = len(stated) > MOST_ROWS or (
+        len(stated) > 9 and any(isinstance(entry.key, tuple) for entry in stated)
+    )
+    entries = [entry for entry in stated if not brief or entry.verdict != "correct"]
+    if entries:
+        _write_table(writer, lead, _SIDES if judged.claim.kind == "identity" else _HEADS, entries)
+    else:
+        writer.say(lead)
+    if 0 < len(entries) < len(stated):
+        writer.say(Note("Correct entries, not shown: {count}.", count=len(stated) - len(entries)))
+
+
+def _write_table(
+    writer: Writer, lead: Note, heads: Sequence[Note], entries: Sequence[Entry]
+) -> None:
+    mixed = len({entry.verdict for entry in entries}) > 1
+    named = any(entry.name for entry in entries)
+    narrow = all(_narrow(writer, entry) for entry in entries)
+    letter = "l" if narrow else "h" if named else "w"
+    room = SHARES.get(letter, 1) * writer.room - 1
+    rows = []
+    for entry in entries:
+        name, verdict = _name(writer, entry), VERDICTS[entry.verdict]
+        if mixed and not narrow:
+            name = Note("{name} ({verdict})", name=name, verdict=verdict)
+        sides = [_cell(writer, side, room, digits(entry)) for side in (entry.claimed, entry.right)]
+        if entry.right is None and entry.verdict == "correct":
+            sides[1] = Note("the same")
+        rows.append([*[name] * named, *sides, *[verdict] * (mixed and narrow)])
+    header = [*[Note("Entry")] * named, *heads]
+    header += [Note("Verdict")] * (mixed and narrow)
+    columns = "l" * len(header) if narrow else "n" * named + letter * 2
+    writer.table(lead, columns, header, rows)
+
+
+def _narrow(writer: Writer, entry: Entry) -> bool:
+    for side in (entry.claimed, entry.right):
+        if isinstance(side, Expr):
+            node = writer.layout(side)
+            if node.size > LARGEST_FORMULA or width(writer.latex(node)) > NARROW_FORMULA:
+                return False
+        elif isinstance(side, Note) and len(str(side)) > SHORT_NAME:
+            return False
+    return len(entry.name) <= SHORT_NAME * (2 if isinstance(entry.claimed, Printed) else 1)
+
+
+def _name(writer: Writer, entry: Entry) -> object:
+    """An entry's name, with the model's symbols in it typeset."""
+    symbols = {p.name: p for p in (*writer.formulas.model.parameters, writer.formulas.model.time)}
+    row: object = ""
+    for place, part in enumerate(entry.row.split(", ")):
+        name, sign, value = part.partition(" = ")
+        shown: object = part
+        if sign and name in symbols:
+            shown = Note("{name} = {value}", name=writer.plain_name(symbols[name]), value=value)
+        row = Note("{first}, {last}", first=row, last=shown) if place else shown
+    key = (
+        writer.plain_name(entry.key)
+        if isinstance(entry.key, Symbol)
+        else replace(entry, row="").name
+    )
+    return Note("{row}: {key}", row=row, key=key) if entry.row and key else key or row
+
+
+def _cell(writer: Writer, side: object, room: float, places: int) -> object:
+    if isinstance(side, Printed):
+        return math(_printed(side))
+    if isinstance(side, Expr):
+        node = writer.layout(side)
+        if node.size > LARGEST_FORMULA:
+            return Note("too long to print; see {file}", file=writer.record)
+        writer.define([node])
+        return Math(tuple(writer.printer().lines(node, room)), display=True)
+    if isinstance(side, complex) and side.imag:
+        real, size = (number_to_latex(part, places) for part in (side.real, abs(side.imag)))
+        return math(rf"{real} {'-+'[side.imag > 0]} {size} \, \mathrm{{i}}")
+    if isinstance(side, int | float | complex):
+        return number(side.real, places)
+    return DASH if side is None else side
+
+
+def _printed(claimed: Printed) -> str:
+    """The number with the paper's own digits. Only digits and signs pass into the LaTeX."""
+    text = re.sub(r"[^-+0-9./eij]", "", compact(claimed.text).lower())
+    text = re.sub(r"e\+?(-?)0*([0-9]+)", r" \\times 10^{\1\2}", text)
+    return re.sub("[ij]$", r" \\, \\mathrm{i}", text)
+
+
+def _write_remarks(writer: Writer, judged: Judgement) -> None:
+    """Each remark once, unless it has been made."""
+    said = str(judged.explanation) if judged.verdict == "correct" else ""
+    remarks: dict[Note, list[object]] = {}
+    for entry in judged.entries:
+        if entry.remark and entry.remark != entry.right and str(entry.remark) not in said:
+            remarks.setdefault(entry.remark, []).append(_name(writer, entry))
+    for remark, names in remarks.items():
+        some = len(names) < len(judged.entries)
+        writer.say(Note("For {names}: {r}", names=tuple(names), r=remark) if some else remark)
+
+
+def _write_witness(writer: Writer, entry: Entry) -> None:
+    witness = entry.witness or Witness({})
+    if not witness.values:
+        return
+    # Not a Note's list, which would cut a long one short: the reader needs every value.
+    equations = [_equation(writer.latex(name), value) for name, value in witness.values.items()]
+    values = [piece for equation in equations for piece in (equation, ", ")]
+    start = Note("For {name}: at", name=_name(writer, entry)) if entry.name else Note("At")
+    a, b = witness.claimed, witness.right
+    end = Note("the claim fails.")
+    if a is not None and b is not None:
+        places = telling_digits(a, b)
+        end = Note(
+            "the claim gives {a} and the model {b}.", a=number(a, places), b=number(b, places)
+        )
+    writer.blocks.append(Paragraph((*writer.text(start), " ", *values, *writer.text(end))))

@@ -1,0 +1,95 @@
+"""What every output says of an audit as a whole, and of a claim's setting."""
+
+from collections import Counter
+from collections.abc import Container, Iterator
+
+from derive.check.claims import Printed
+from derive.check.verdicts import BEST_FIRST, Audit, Cause, Entry, Judgement, Verdict
+from derive.notes import Note
+
+VERDICTS: dict[Verdict, Note] = {
+    "correct": Note("correct"),
+    "close": Note("close"),
+    "threshold_only": Note("threshold only"),
+    "undecided": Note("undecided"),
+    "wrong": Note("wrong"),
+}
+
+
+def counts(audit: Audit) -> dict[Verdict, int]:
+    found = Counter(claim.verdict for claim in audit.claims)
+    return {verdict: found[verdict] for verdict in BEST_FIRST}
+
+
+def inherited(audit: Audit) -> dict[str, tuple[str, ...]]:
+    """The wrong claims whose every wrong entry follows from another wrong claim, with its label.
+
+    Claims that follow from each other in a circle leave one of them standing.
+    """
+    wrong = [claim.label for claim in audit.wrong]
+    found: dict[str, tuple[str, ...]] = {}
+    for claim in reversed(audit.wrong):
+        free = [label for label in wrong if claim.label not in _ancestry(label, found)]
+        origins = [
+            next((cause.follows for cause in entry.causes if cause.follows in free), "")
+            for entry in claim.entries
+            if entry.verdict == "wrong"
+        ]
+        if all(origins):
+            found[claim.label] = tuple(dict.fromkeys(map(str, origins)))
+    return {label: found[label] for label in wrong if label in found}
+
+
+def _ancestry(label: str, origins: dict[str, tuple[str, ...]]) -> Iterator[str]:
+    yield label
+    for origin in origins.get(label, ()):
+        yield from _ancestry(origin, origins)
+
+
+def outcome(audit: Audit) -> list[Note]:
+    """The count of each verdict, and of the wrong claims that stand on their own."""
+    parts = tuple(
+        Note("{count} {verdict}", count=count, verdict=VERDICTS[verdict])
+        for verdict, count in counts(audit).items()
+        if count
+    )
+    if len(audit.claims) == 1:
+        return [Note("The one claim is {verdict}.", verdict=VERDICTS[audit.claims[0].verdict])]
+    notes = [Note("{total} claims: {parts}.", total=len(audit.claims), parts=parts)]
+    if following := len(inherited(audit)):
+        template = (
+            "Of the wrong claims, 1 can be traced to another, which leaves {left} to look into."
+            if following == 1
+            else "Of the wrong claims, {count} can be traced to others, which leaves {left} to "
+            "look into."
+        )
+        notes.append(Note(template, count=following, left=len(audit.wrong) - following))
+    return notes
+
+
+def causes(claim: Judgement, said: Container[Cause] = ()) -> list[Note]:
+    """Each possible cause once, with the entries that it explains."""
+    explained: dict[Cause, list[str]] = {}
+    for entry in claim.entries:
+        for cause in entry.causes:
+            explained.setdefault(cause, []).append(entry.name)
+    return [
+        Note("Possible cause for {names}: {cause}", names=tuple(names), cause=cause.note)
+        if all(names) and len(claim.entries) > 1
+        else Note("Possible cause: {cause}", cause=cause.note)
+        for cause, names in explained.items()
+        if cause not in said
+    ]
+
+
+def digits(entry: Entry) -> int:
+    """Enough digits of the right number to compare it with the claimed one."""
+    claimed = entry.claimed
+    if not isinstance(claimed, Printed) or not claimed.unit:
+        return 7
+    return min(15, max(6, len(str(int(abs(claimed.real) / claimed.unit))) + 1))
+
+
+def telling_digits(a: float, b: float) -> int:
+    """Enough digits to tell two numbers apart."""
+    return next((n for n in range(6, 17) if f"{a:.{n - 1}g}" != f"{b:.{n - 1}g}"), 17)

@@ -1,0 +1,83 @@
+"""An audit as JSON: claims.json."""
+
+from sympy import Expr
+
+from derive.check.claims import Printed
+from derive.check.verdicts import Audit, Cause, Entry, Judgement, Witness
+from derive.notes import Note
+from derive.render.audit.findings import counts, inherited
+from derive.render.formulas import Formulas
+from derive.render.json_writer import Record, dump, json_number
+
+FORMAT = 1
+
+
+def claims_json(audit: Audit) -> str:
+    formulas, origins, paper = Formulas(audit), inherited(audit), audit.paper
+    named = {name: known.expression for name, known in audit.abbreviations.items()}
+    record = {
+        "format": FORMAT,
+        "name": paper.name,
+        "model": paper.model.name,
+        "source": paper.source,
+        "counts": counts(audit),
+        "separate": len(audit.wrong) - len(origins),
+        "assumptions": [formulas.text(known.relation) for known in audit.model.assumptions],
+        "definitions": {
+            str(name): _side(meaning, formulas)
+            for name, meaning in {**paper.model.definitions, **paper.definitions, **named}.items()
+        },
+        "claims": [_claim(c, origins.get(c.label, ()), formulas) for c in audit.claims],
+    }
+    return dump(record, "") + "\n"
+
+
+def _claim(judged: Judgement, origins: tuple[str, ...], formulas: Formulas) -> Record:
+    return {
+        "label": judged.label,
+        "kind": judged.claim.kind,
+        "verdict": judged.verdict,
+        "explanation": formulas.sentence(judged.explanation),
+        "note": judged.claim.note,
+        "set": {str(name): str(value) for name, value in judged.claim.values.items()},
+        "follows": list(origins),
+        "causes": [_cause(cause, formulas) for cause in judged.causes],
+        "entries": [_entry(entry, formulas) for entry in judged.entries],
+    }
+
+
+def _entry(entry: Entry, formulas: Formulas) -> Record:
+    return {
+        "name": entry.name or None,
+        "verdict": entry.verdict,
+        "claimed": _side(entry.claimed, formulas),
+        "right": _side(entry.right, formulas),
+        "remark": _side(entry.remark, formulas),
+        "witness": None if entry.witness is None else _witness(entry.witness),
+        "causes": [_cause(cause, formulas) for cause in entry.causes],
+    }
+
+
+def _side(side: Expr | Printed | Note | float | complex | None, formulas: Formulas) -> object:
+    if isinstance(side, Printed):
+        return side.text
+    if isinstance(side, Note):
+        return formulas.sentence(side)
+    if isinstance(side, Expr):
+        return formulas.text(side)
+    if isinstance(side, complex) and side.imag:
+        return {"re": json_number(side.real), "im": json_number(side.imag)}
+    return None if side is None else json_number(side.real)
+
+
+def _witness(witness: Witness) -> Record:
+    # Exact, since a formula may fail by less than a float shows.
+    return {
+        "values": {str(name): str(value) for name, value in witness.values.items()},
+        "claimed": json_number(witness.claimed),
+        "right": json_number(witness.right),
+    }
+
+
+def _cause(cause: Cause, formulas: Formulas) -> Record:
+    return {"text": formulas.sentence(cause.note), "follows": cause.follows}

@@ -1,0 +1,79 @@
+"""The referee's report: a summary, the model with its assumptions, and each claim in turn."""
+
+from collections.abc import Callable
+
+from derive.check.verdicts import Audit, Verdict
+from derive.notes import Note
+from derive.render.audit.comparison import write_claim
+from derive.render.audit.findings import VERDICTS, counts, inherited, outcome
+from derive.render.chapters import model
+from derive.render.chapters.common import names
+from derive.render.document import Chapter, Document
+from derive.render.formulas import Formulas
+from derive.render.report import REPORT_WIDTH
+from derive.render.writer import Row, Writer
+
+RECORD = "claims.json"
+_MEANINGS: dict[Verdict, Note] = {
+    "correct": Note(
+        "A correct formula is proved identical to the result derived from the model, and a correct "
+        "number lies within one unit of its last printed digit."
+    ),
+    "close": Note("A close number misses its last printed digit, but lies within 0.1%."),
+    "threshold_only": Note(
+        "“Threshold only” marks a result that is not R0, or does not lead to it, but has the same "
+        "threshold."
+    ),
+    "undecided": Note("An undecided claim was neither confirmed nor refuted."),
+    "wrong": Note(
+        "“Wrong” means that the claim, as it was entered, does not follow from the equations and "
+        "values below."
+    ),
+}
+
+
+def referee_document(audit: Audit) -> Document:
+    writer, paper = Writer(Formulas(audit), REPORT_WIDTH, RECORD), audit.paper
+    parts: dict[str, tuple[Note, Callable[[Writer, Audit], None]]] = {
+        "summary": (Note("Summary"), _summary),
+        "model": (Note("The model and the notation"), _setting),
+        "claims": (Note("The claims"), _claims),
+    }
+    chapters = []
+    for key, (title, write) in parts.items():
+        write(writer, audit)
+        chapters.append(Chapter(key, writer.text(title), writer.take()))
+    heading = writer.text(Note("A check of the claims on the model {name}", name=audit.model.name))
+    return Document(audit.model.name, heading, writer.text(paper.source or ""), tuple(chapters))
+
+
+def _summary(writer: Writer, audit: Audit) -> None:
+    writer.say(*outcome(audit))
+    origins = inherited(audit)
+    rows = [
+        [claim.label, VERDICTS[claim.verdict], *[origins.get(claim.label, "")] * bool(origins)]
+        for claim in audit.claims
+    ]
+    header = [Note("Claim"), Note("Verdict"), *[Note("Can be traced to")] * bool(origins)]
+    writer.table(None, "hlh" if origins else "pl", header, rows)
+    writer.say(*(_MEANINGS[verdict] for verdict, count in counts(audit).items() if count))
+    if any(claim.causes for claim in audit.claims):
+        writer.say(
+            Note(
+                "A possible cause is a change that was verified to remove the difference. It need "
+                "not be what happened."
+            )
+        )
+
+
+def _setting(writer: Writer, audit: Audit) -> None:
+    model.write_system(writer)
+    infected = Note("Infection is carried by {states}.", states=names(writer, audit.infected))
+    writer.say(infected if audit.infected else None, *model.assumptions(writer))
+    rows = [Row(*entry) for entry in audit.paper.definitions.items()]
+    writer.display(Note("The paper's abbreviations are"), rows)
+
+
+def _claims(writer: Writer, audit: Audit) -> None:
+    for claim in audit.claims:
+        write_claim(writer, claim)

@@ -1,0 +1,34 @@
+"""A claims file to start from, in a model's own names."""
+
+import json
+
+from derive.check.claims import Paper
+from derive.check.verdicts import Audit
+from derive.model import Model
+from derive.model.names import canonical
+from derive.render.formulas import Formulas
+from derive.render.templating import environment
+
+
+def starter_claims(model: Model, source: str) -> str:
+    """`source` is the model's name or path. The one claim that is not a comment is true."""
+    formulas = Formulas(Audit(Paper(model.name, model, ()), ()))
+    first, last = model.states[0], model.states[-1]
+    right = model.expand(model.equations[first])
+    taken = {canonical(s.name) for s in (*model.states, *model.parameters, *model.definitions)}
+    template = environment("toml", {"quoted": _quoted}).get_template("claims.toml.j2")
+    return template.render(
+        source=source,
+        model=model,
+        first=first,
+        infected=(model.infected or (last,))[0],
+        right=formulas.text(right),
+        slope=formulas.text(right.diff(first)) if right.is_rational_function() else None,
+        p=model.parameters[0] if model.parameters else None,
+        q=model.parameters[-1] if model.parameters else None,
+        short=next(name for n in range(1, len(taken) + 2) if (name := f"k{n}") not in taken),
+    )
+
+
+def _quoted(text: object) -> str:
+    return json.dumps(str(text), ensure_ascii=False)
