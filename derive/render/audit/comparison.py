@@ -59,7 +59,7 @@ def write_claim(writer: Writer, judged: Judgement) -> None:
     _write_remarks(writer, judged)
     witnessed = [entry for entry in judged.entries if entry.witness]
     for entry in witnessed[:MOST_WITNESSES]:
-        _write_witness(writer, entry)
+        _write_witness(writer, entry, claim.kind)
     if len(witnessed) > MOST_WITNESSES:
         writer.say(Note("Such values for the other entries are in {file}.", file=writer.record))
     for cause in causes(judged):
@@ -195,19 +195,22 @@ def _write_remarks(writer: Writer, judged: Judgement) -> None:
         writer.say(Note("For {names}: {r}", names=tuple(names), r=remark) if some else remark)
 
 
-def _write_witness(writer: Writer, entry: Entry) -> None:
+def _write_witness(writer: Writer, entry: Entry, kind: str) -> None:
     witness = entry.witness or Witness({})
     if not witness.values:
         return
     # Not a Note's list, which would cut a long one short: the reader needs every value.
     equations = [_equation(writer.latex(name), value) for name, value in witness.values.items()]
     values = [piece for equation in equations for piece in (equation, ", ")]
-    start = Note("For {name}: at", name=_name(writer, entry)) if entry.name else Note("At")
+    start = (
+        Note("For the entry {name}: at", name=_name(writer, entry)) if entry.name else Note("At")
+    )
     a, b = witness.claimed, witness.right
     end = Note("the claim fails.")
     if a is not None and b is not None:
         places = telling_digits(a, b)
-        end = Note(
-            "the claim gives {a} and the model {b}.", a=number(a, places), b=number(b, places)
-        )
+        template = "the claim gives {a} and the model {b}."
+        if kind == "identity":
+            template = "the left side is {a} and the right side {b}."
+        end = Note(template, a=number(a, places), b=number(b, places))
     writer.blocks.append(Paragraph((*writer.text(start), " ", *values, *writer.text(end))))
