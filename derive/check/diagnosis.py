@@ -1,11 +1,197 @@
-from collections.abc import Sequence
+"""Gives wrong entries a possible cause: a small change that is verified to make them right."""
 
-from derive.check.case import Cases
-from derive.check.claims import Claim
-from derive.check.verdicts import Entry, Judgement
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+from sympy import Expr, Rational, S, Symbol
+
+from derive.algebra.definitions import put, symbols
+from derive.check import dynamics, linear, reproduction
+from derive.check.case import Absent, Cases
+from derive.check.claims import Claim, Printed
+from derive.check.compare import FormulaProbe, NumberProbe, guarded
+from derive.check.edits import edit, used_names
+from derive.check.equilibria import equilibrium
+from derive.check.inheritance import formula_follows, number_follows
+from derive.check.other_splits import other_split
+from derive.check.sites import Site
+from derive.check.slips import misprint, rescaled, telling
+from derive.check.splits import next_generation
+from derive.check.verdicts import Cause, Entry, Judgement
+from derive.errors import DeriveError
+from derive.notes import Note
+
+_JUDGES: dict[str, Callable[[Claim, Cases], list[Entry]]] = {
+    "disease_free": equilibrium,
+    "endemic": equilibrium,
+    "r0": reproduction.r0,
+    "next_generation": next_generation,
+    "sensitivity": reproduction.sensitivity,
+    "jacobian": linear.jacobian,
+    "characteristic_polynomial": linear.polynomial,
+    "eigenvalues": linear.eigenvalues,
+    "identity": dynamics.identity,
+}
+# For each claim: models derived anew, formulas searched for an edit, numbers searched for a value.
+_MOST_OMISSIONS, _MOST_EDITED, _MOST_RESCALED = 2, 6, 2
+_GIVES_UP = (Absent, DeriveError, ArithmeticError, RecursionError)
+Omission = tuple[Symbol, Rational]
 
 
 def diagnosed(
     claim: Claim, entries: list[Entry], earlier: Sequence[Judgement], cases: Cases
 ) -> list[Entry]:
-    return entries
+    search = _Search(claim, entries, earlier, cases)
+    whole = search.powers, search.splits, search.omissions, search.inherited
+    for step in (*whole, search.edits, search.numbers):
+        with suppress(*_GIVES_UP):
+            step()
+    return [
+        replace(entry, causes=(_linked(search.found[k], earlier),)) if k in search.found else entry
+        for k, entry in enumerate(entries)
+    ]
+
+
+def _linked(cause: Cause, earlier: Sequence[Judgement]) -> Cause:
+    """A change that an earlier claim needs too is one slip."""
+    slip = None if cause.follows else _slip(cause.note)
+    same = (j.label for j in earlier if any(_slip(c.note) == slip for c in j.causes))
+    return cause if slip is None else replace(cause, follows=next(same, None))
+
+
+def _slip(note: Note) -> object:
+    """What two causes share if they are one slip; None if the note names no symbol."""
+    if "value" in note.gaps:
+        return note.gaps["name"], note.gaps["value"]
+    inner = (_slip(gap) for gap in note.gaps.values() if isinstance(gap, Note))
+    named = any(isinstance(gap, Expr) and symbols(gap) for gap in note.gaps.values())
+    return note if named or any(inner) else None
+
+
+def _omitted(name: Symbol, value: Rational, verdict: str) -> Note:
+    if verdict == "correct":
+        template = "{name} is left out; this is right with {name} = {value}."
+    else:
+        template = "{name} is left out; with {name} = {value} this has the right threshold."
+    return Note(template, name=name, value=value)
+
+
+@dataclass
+class _Search:
+    """Each step looks only at the entries that the steps before it left unexplained."""
+
+    claim: Claim
+    entries: list[Entry]
+    earlier: Sequence[Judgement]
+    cases: Cases
+    found: dict[int, Cause] = field(default_factory=dict)
+
+    def open(self, *more: str) -> Iterator[tuple[int, Entry]]:
+        for k, entry in enumerate(self.entries):
+            if entry.verdict in ("wrong", *more) and k not in self.found:
+                yield k, entry
+
+    def formulas(self, *more: str) -> Iterator[tuple[int, Entry, FormulaProbe, Expr]]:
+        for k, entry in self.open(*more):
+            if isinstance(entry.probe, FormulaProbe) and isinstance(entry.claimed, Expr):
+                yield k, entry, entry.probe, entry.claimed
+
+    def powers(self) -> None:
+        for k, _, probe, claimed in self.formulas("threshold_only"):
+            if self.claim.kind == "r0":
+                square = replace(probe, true=probe.true**2)
+                if square.agrees(claimed) and square.proves(claimed):
+                    self.found[k] = Cause(Note("this is the square of R0."))
+                elif probe.agrees(claimed**2) and probe.proves(claimed**2):
+                    self.found[k] = Cause(Note("this is the square root of R0."))
+
+    def splits(self) -> None:
+        for k, entry, probe, claimed in self.formulas("threshold_only"):
+            same_threshold = self.claim.kind == "r0" and entry.verdict == "threshold_only"
+            if same_threshold and (note := other_split(probe.site, claimed)):
+                self.found[k] = Cause(note)
+
+    def omissions(self) -> None:
+        """Judges the claim anew in the model without a parameter."""
+        if self.claim.kind not in _JUDGES or not any(self.formulas()):
+            return
+        for name, value in islice(dict.fromkeys(self._suspects()), _MOST_OMISSIONS):
+            if not any(self.formulas()):
+                return
+            claim = replace(self.claim, values={**self.claim.values, name: value}, rows=())
+            again = {e.key: e.verdict for e in self._judged(claim)}
+            for k, entry, _, _ in self.formulas():
+                if again.get(entry.key) in ("correct", "threshold_only"):
+                    self.found[k] = Cause(_omitted(name, value, again[entry.key]))
+
+    def _judged(self, claim: Claim) -> list[Entry]:
+        with suppress(*_GIVES_UP):
+            return guarded(lambda: _JUDGES[claim.kind](claim, self.cases))
+        return []
+
+    def _suspects(self) -> Iterator[Omission]:
+        """Parameters that the claim lacks: known omissions, then those that the truth points to."""
+        faults = list(self.formulas())
+        case = faults[0][2].site.case
+        written = [case.plain(e.claimed) for e in self.entries if isinstance(e.claimed, Expr)]
+        lacking = [p for p in case.model.parameters if all(p not in symbols(f) for f in written)]
+        yield from (known for known in self._known() if known[0] in lacking)
+        for _, entry, probe, claimed in faults[:_MOST_EDITED]:
+            # A state's own formula says more than the bare state that it is compared with.
+            shown = probe.true.is_Symbol and isinstance(entry.right, Expr)
+            true = case.plain(entry.right) if shown else probe.true
+            site = Site(case) if shown else probe.site
+            for name, value in ((p, v) for p in lacking if p in symbols(true) for v in (0, 1)):
+                without = put(true, {name: S(value)})
+                if without != 0 and FormulaProbe(site, without).agrees(claimed):
+                    yield name, S(value)
+        # The truth that a root, a factor or a threshold was compared with may not be the one meant.
+        if self.claim.kind in ("r0", "characteristic_polynomial", "eigenvalues"):
+            infected = (case.true(case.system.equations[s]) for s in case.system.infected)
+            acting = frozenset().union(*map(symbols, infected))
+            yield from ((name, S.Zero) for name in lacking if name in acting)
+
+    def _known(self) -> list[Omission]:
+        gaps = (cause.note.gaps for judgement in self.earlier for cause in judgement.causes)
+        return list(dict.fromkeys((g["name"], g["value"]) for g in gaps if "value" in g))
+
+    def inherited(self) -> None:
+        for k, entry, _, _ in self.formulas("threshold_only"):
+            if cause := formula_follows(self.claim, entry, self.earlier):
+                self.found[k] = cause
+        for k, entry in self.open("close"):
+            if cause := number_follows(self.claim, entry, self.entries, self.earlier):
+                self.found[k] = cause
+
+    def edits(self) -> None:
+        left = self.claim.left
+        kept = frozenset() if left is None else used_names(left, self.cases.paper.definitions)
+        before = (e for j in self.earlier if j.claim.kind != "identity" for e in j.entries)
+        sound = [e for e in (*before, *self.entries) if e.verdict == "correct"]
+        for k, entry, _, claimed in list(self.formulas())[:_MOST_EDITED]:
+            if claimed != 0 and (note := edit(entry, kept, sound)):
+                self.found[k] = Cause(note)
+
+    def numbers(self) -> None:
+        for k, entry in self.open("close"):
+            if isinstance(entry.claimed, Printed) and isinstance(entry.right, float):
+                note = misprint(entry.claimed, entry.right, self.claim.kind == "r0")
+                if note := note or self._without(entry):
+                    self.found[k] = Cause(note)
+        # Each value tried at an endemic point means solving for that point.
+        powers = (1, -1) if "endemic" in (self.claim.kind, self.claim.at) else (1, -1, 2, -2, 3, -3)
+        numeric = (entry for _, entry in self.open() if isinstance(entry.probe, NumberProbe))
+        for entry in islice(numeric, _MOST_RESCALED):
+            explained = rescaled(entry, self.entries, powers)
+            self.found |= {k: Cause(explained[k]) for k, _ in self.open("close") if k in explained}
+
+    def _without(self, entry: Entry) -> Note | None:
+        """A number from the model without a parameter that an earlier formula left out."""
+        probe, known = entry.probe, self._known()
+        if isinstance(probe, NumberProbe) and isinstance(entry.right, float):
+            for name, value in known if telling(probe.printed, entry.right, len(known)) else ():
+                if all(probe.fits({name: value}, anew) == "correct" for anew in (False, True)):
+                    return _omitted(name, value, "correct")
+        return None
