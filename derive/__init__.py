@@ -15,12 +15,18 @@ if TYPE_CHECKING:
     from derive.analysis import analyze
     from derive.model import Model
     from derive.readers import load
+    from derive.referee.audit import check
 
-__all__ = ["InputError", "Model", "__version__", "analyze", "load"]
+__all__ = ["InputError", "Model", "__version__", "analyze", "check", "load"]
 __version__ = "0.1.0"
 
 # Imported on first use, so that `derive --help` does not wait for SymPy.
-_HOMES = {"Model": "derive.model", "analyze": "derive.analysis", "load": "derive.readers"}
+_HOMES = {
+    "Model": "derive.model",
+    "analyze": "derive.analysis",
+    "load": "derive.readers",
+    "check": "derive.referee.audit",
+}
 
 if not TYPE_CHECKING:
 

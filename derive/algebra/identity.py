@@ -6,11 +6,12 @@ each radicand is factored first, and only factors of known sign come out of the 
 
 from collections.abc import Hashable, Mapping
 
-from sympy import Abs, Expr, Integer, Max, Min, Mul, Pow, S, Symbol, exp
+from sympy import Abs, Add, Expr, Integer, Max, Min, Mul, Pow, S, Symbol, exp, expand_mul
 
+from derive.algebra import budget
 from derive.algebra.chart import Chart
 from derive.algebra.field import Field, Fraction
-from derive.algebra.polynomials import Poly, definite, factorise
+from derive.algebra.polynomials import Poly, definite, factorise, times
 
 
 class Normal:
@@ -74,19 +75,14 @@ class Normal:
 
     def _power(self, base: Expr, exponent: Expr) -> Expr:
         """One factor for each term of the exponent, so that exp(a + b) is exp(a)*exp(b)."""
-        field, (fraction,) = self(exponent)
         if base is not S.Exp1 and self.sign(base) != 1:
-            return self._atom((self._flat(base), flat(field, fraction)), positive=False)
+            return self._atom((self._flat(base), self._flat(exponent)), positive=False)
         factors, name = [], base if base is S.Exp1 else self._flat(base)
-        for monomial, number in fraction.num.terms():
-            term = flat(field, Fraction(field.ring.from_dict({monomial: number}), fraction.den))
+        for term in Add.make_args(expand_mul(exponent)):
             multiple, rest = term.as_coeff_Mul()
             whole = rest == 1 and base is not S.Exp1
-            factors.append(
-                self._rewritten(base**multiple)
-                if whole
-                else self._atom((name, rest), True) ** multiple
-            )
+            factor = base if whole else self._atom((name, self._flat(rest)), positive=True)
+            factors.append(self._rewritten(factor**multiple))
         return Mul(*factors)
 
     def _root(self, radicand: Expr, exponent: Expr) -> Expr:
@@ -97,13 +93,16 @@ class Normal:
             outside.append(Pow(Integer(abs(content)), side * exponent))
             inside[0] *= -1 if content < 0 else 1
             for factor, count in factors:
+                budget.check(20 * len(factor))
                 expr, power = field.expanded(factor), side * count
                 if sign := self.sign_of(field, factor) or self._signs.get(expr):
                     outside.append(Pow(sign * expr, power * exponent))
                     inside[0] *= sign**count
                 else:
                     self.met += [expr] * (count > 1 and expr not in self.met)
-                    outside.append(Pow(expr**2, power // 2 * exponent))
+                    # Multiplied out, since SymPy would look for the real part of a square's base.
+                    square = field.expanded(times(factor, factor)) if power // 2 else S.One
+                    outside.append(Pow(square, power // 2 * exponent))
                     inside += [expr] * (power % 2)
         return Mul(*outside, Pow(Mul(*inside), exponent))
 

@@ -10,7 +10,7 @@ from derive.cli.progress import Progress
 from derive.cli.writing import write
 
 if TYPE_CHECKING:
-    from derive.check.verdicts import Audit
+    from derive.referee.verdicts import Audit
 
 WRONG_CLAIM = 1
 
@@ -38,8 +38,8 @@ def check(source: str, out: Path | None, budget: float | None, as_json: bool) ->
 
 
 def _judged(source: str, budget: float | None) -> "Audit":
-    from derive.check.audit import check
     from derive.model.places import at
+    from derive.referee.audit import check
 
     with at(file=source):
         return check(source, budget=budget)

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from sympy import Expr, Rational, Symbol
 
-from derive.check.claims import Claim, Printed
-from derive.check.printed import compact
-from derive.check.verdicts import Entry, Judgement, Witness
 from derive.notes import Note
+from derive.referee.claims import Claim, Printed
+from derive.referee.printed import compact
+from derive.referee.verdicts import Entry, Judgement, Witness
 from derive.render.audit.findings import VERDICTS, causes, digits, telling_digits
 from derive.render.chapters.common import DASH, number
 from derive.render.chapters.model import exact

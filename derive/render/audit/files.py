@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from derive.check.verdicts import Audit
+from derive.referee.verdicts import Audit
 from derive.render.audit.record import claims_json
 from derive.render.audit.referee import RECORD, referee_document
 from derive.render.html import html_file

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Container, Iterator
 
-from derive.check.claims import Printed
-from derive.check.verdicts import BEST_FIRST, Audit, Cause, Entry, Judgement, Verdict
 from derive.notes import Note
+from derive.referee.claims import Printed
+from derive.referee.verdicts import BEST_FIRST, Audit, Cause, Entry, Judgement, Verdict
 
 VERDICTS: dict[Verdict, Note] = {
     "correct": Note("correct"),

@@ -2,9 +2,9 @@
 
 from sympy import Expr
 
-from derive.check.claims import Printed
-from derive.check.verdicts import Audit, Cause, Entry, Judgement, Witness
 from derive.notes import Note
+from derive.referee.claims import Printed
+from derive.referee.verdicts import Audit, Cause, Entry, Judgement, Witness
 from derive.render.audit.findings import counts, inherited
 from derive.render.formulas import Formulas
 from derive.render.json_writer import Record, dump, json_number

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from derive.check.verdicts import Audit, Verdict
 from derive.notes import Note
+from derive.referee.verdicts import Audit, Verdict
 from derive.render.audit.comparison import write_claim
 from derive.render.audit.findings import VERDICTS, counts, inherited, outcome
 from derive.render.chapters import model

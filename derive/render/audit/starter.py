@@ -2,10 +2,10 @@
 
 import json
 
-from derive.check.claims import Paper
-from derive.check.verdicts import Audit
 from derive.model import Model
 from derive.model.names import canonical
+from derive.referee.claims import Paper
+from derive.referee.verdicts import Audit
 from derive.render.formulas import Formulas
 from derive.render.templating import environment
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from sympy import Expr
 
-from derive.check.claims import Printed
-from derive.check.verdicts import Audit, Judgement
 from derive.notes import Note
+from derive.referee.claims import Printed
+from derive.referee.verdicts import Audit, Judgement
 from derive.render.audit.findings import VERDICTS, causes, digits, outcome
 from derive.render.formulas import Formulas
 from derive.render.summary import TIE, WIDTH, printable

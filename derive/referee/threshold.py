@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from sympy import Expr, Max, Rational
 
-from derive.algebra import numbers
-from derive.algebra.field import Field
+from derive.algebra import budget, numbers
+from derive.algebra.field import Field, Fraction
 from derive.algebra.identity import Normal
-from derive.algebra.polynomials import Poly, coefficients, factorise, resultant
+from derive.algebra.polynomials import Poly, degrees, factorise
 from derive.analysis.perron import Perron
-from derive.check.case import Case
-from derive.check.compare import FormulaProbe, undecided
-from derive.check.splits import rest_site
-from derive.check.verdicts import Entry, Witness
 from derive.errors import Undecided
 from derive.notes import Note
+from derive.referee.case import Case
+from derive.referee.compare import FormulaProbe, undecided
+from derive.referee.splits import rest_site
+from derive.referee.verdicts import Entry, Witness
 
 _POWERS = tuple(map(Rational, ("2", "1/2", "3", "1/3")))
 
@@ -35,7 +35,7 @@ def same_threshold(case: Case, entry: Entry) -> Entry:
     if radius.threshold is None:
         return entry
     threshold = site.put(case.true(radius.threshold))
-    with suppress(Undecided, ZeroDivisionError):
+    with suppress(Undecided, ZeroDivisionError), budget.at_most(budget.scaled(20_000)):
         ours, theirs = _zeros(site.normal, threshold, plain - 1)
         if not ours or not ours <= theirs:
             return entry
@@ -52,10 +52,10 @@ def same_threshold(case: Case, entry: Entry) -> Entry:
         if ours == theirs and simple:
             remark = Note("It is not R0, but it equals 1 exactly where R0 does.")
             return replace(entry, verdict="threshold_only", remark=remark)
-        sides = ((a - 1) * (b - 1) for _, _, a, b in FormulaProbe(site, r0).outcomes(plain))
-        if not any(side < 0 for side in sides):
-            why = "it is not R0, and is 1 where R0 is, but perhaps elsewhere too"
-            return replace(entry, verdict="undecided", remark=undecided(why))
+        if any((a - 1) * (b - 1) < 0 for _, _, a, b in FormulaProbe(site, r0).outcomes(plain)):
+            return entry
+        why = "it is not R0, and is 1 where R0 is, but perhaps elsewhere too"
+        return replace(entry, verdict="undecided", remark=undecided(why))
     return entry
 
 
@@ -73,12 +73,13 @@ def _zeros(normal: Normal, *exprs: Expr) -> list[set[str]]:
 
 
 def _without_roots(field: Field, poly: Poly) -> Poly:
+    """A multiple of a polynomial, by its conjugates, in which no square root is left."""
     for index, root in reversed(list(enumerate(field.generators))):
-        if root.is_Pow and len(coefficients(poly, index)) > 1:
-            radicand = field(root.base)
-            poly = resultant(
-                poly, field.ring.gen(index) ** root.exp.q * radicand.den - radicand.num, index
-            )
+        if root.is_Pow and index in degrees(poly):
+            if root.exp.q != 2:
+                raise Undecided("it has roots other than square roots")
+            conjugate = Fraction(poly).put(index, -Fraction(field.ring.gen(index)))
+            poly = field.reduced(Fraction(poly) * conjugate).num
     return poly
 
 

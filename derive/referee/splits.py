@@ -10,13 +10,13 @@ from sympy import Expr, S, Symbol
 
 from derive.algebra.matrices import Elimination, Sparse, dense, transposed
 from derive.analysis.generations import Generations
-from derive.check.case import Case, Cases
-from derive.check.claims import Claim
-from derive.check.compare import FormulaProbe, cells, judge_formula
-from derive.check.sites import Site, sites
-from derive.check.verdicts import Entry
 from derive.errors import Undecided
 from derive.notes import Note
+from derive.referee.case import Case, Cases
+from derive.referee.claims import Claim
+from derive.referee.compare import FormulaProbe, cells, judge_formula
+from derive.referee.sites import Site, sites
+from derive.referee.verdicts import Entry
 
 OWN = Note("This follows the paper's own split into new infections and transitions.")
 _HALF = Note(
@@ -92,14 +92,14 @@ def _against(claim: Claim, split: Split) -> list[Entry]:
 def _usual(case: Case, states: tuple[Symbol, ...]) -> Split:
     gains = case.derivation._r0.new
     new = {i: {j: gains[i][j] for j in states if j in gains.get(i, ())} for i in states}
-    return Split(case, new, _difference(case, new, _block(case, states)))
+    return Split(case, new, difference(case, new, jacobian_block(case, states)))
 
 
-def _block(case: Case, states: tuple[Symbol, ...]) -> Sparse[Symbol]:
+def jacobian_block(case: Case, states: tuple[Symbol, ...]) -> Sparse[Symbol]:
     return case.rest.matrix(case.work, case.jacobian(states))
 
 
-def _difference(
+def difference(
     case: Case, left: Sparse[Symbol], right: Sparse[Symbol], sign: int = -1
 ) -> Sparse[Symbol]:
     rows = {i: {j: left[i].get(j, 0) + sign * right[i].get(j, S.Zero) for j in left} for i in left}
@@ -132,12 +132,12 @@ def own_splits(case: Case) -> list[Split]:
 def _split(case: Case, states: tuple[Symbol, ...], given: Mapping[str, Any]) -> Split | None:
     """The split that has these matrices, if it is proved to be a valid one."""
     with suppress(Undecided, ZeroDivisionError):
-        block = _block(case, states)
+        block = jacobian_block(case, states)
         known = {name: _sparse(case, states, given[name]) for name in "FV" if name in given}
         if not known:
             return None
-        new = known["F"] if "F" in known else _difference(case, block, known["V"], 1)
-        split = Split(case, new, _difference(case, new, block))
+        new = known["F"] if "F" in known else difference(case, block, known["V"], 1)
+        split = Split(case, new, difference(case, new, block))
         true, site = split.matrix("V"), rest_site(case)
         pairs = cells(given.get("V", ())).items()
         if all(FormulaProbe(site, case.true(true[k])).proves(f) for k, f in pairs) and _valid(
@@ -162,7 +162,7 @@ def _sparse(case: Case, states: tuple[Symbol, ...], rows: Any) -> Sparse[Symbol]
 def _valid(split: Split) -> bool:
     """F >= 0, V is a nonsingular M-matrix, and no transmission is left outside their states."""
     case, site, gains = split.case, rest_site(split.case), split.case.derivation._r0.new
-    whole, inside = _block(case, case.model.states), split.new
+    whole, inside = jacobian_block(case, case.model.states), split.new
     if any(j not in inside for i in inside for j in whole[i]):
         return False
     if any(i not in inside and j not in inside for i, row in gains.items() for j in row):

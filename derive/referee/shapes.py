@@ -5,13 +5,13 @@ from typing import Any, TypeVar
 
 from sympy import MatrixBase, Rational, Symbol
 
-from derive.check.claims import Printed, Row
-from derive.check.printed import printed
-from derive.check.vocabulary import Vocabulary
 from derive.errors import InputError
 from derive.model.names import canonical, name_of, unknown
 from derive.model.places import at
 from derive.model.scope import number, table
+from derive.referee.claims import Printed, Row
+from derive.referee.printed import printed
+from derive.referee.vocabulary import Vocabulary
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 
 from derive import catalog
-from derive.check.audit import check
+from derive.referee.audit import check
 
 # Every claim that is not listed here is correct.
 FINDINGS = {

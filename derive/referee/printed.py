@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from sympy import Float, Rational, S
 
-from derive.check.claims import Printed
 from derive.errors import InputError
 from derive.model import arithmetic, limits
 from derive.model.scope import words
+from derive.referee.claims import Printed
 
 _PLAIN = str.maketrans("−–‐‑×·⋅*X", "----xxxxx")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Literal
 from sympy import Expr, Rational, Symbol
 
 from derive.analysis.results import Abbreviation
-from derive.check.claims import Claim, Paper, Printed
 from derive.model import Model
 from derive.notes import Note
+from derive.referee.claims import Claim, Paper, Printed
 
 if TYPE_CHECKING:
-    from derive.check.compare import FormulaProbe, NumberProbe
+    from derive.referee.compare import FormulaProbe, NumberProbe
 
 Verdict = Literal["correct", "close", "threshold_only", "undecided", "wrong"]
 BEST_FIRST: tuple[Verdict, ...] = ("correct", "close", "threshold_only", "undecided", "wrong")

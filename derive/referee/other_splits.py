@@ -4,10 +4,10 @@ from itertools import combinations, islice
 
 from sympy import Expr
 
-from derive.check.compare import FormulaProbe
-from derive.check.sites import Site
-from derive.check.splits import Split, _block, _difference
 from derive.notes import Note
+from derive.referee.compare import FormulaProbe
+from derive.referee.sites import Site
+from derive.referee.splits import Split, difference, jacobian_block
 
 _MOST_SPLITS = 8
 
@@ -23,7 +23,7 @@ def other_split(site: Site, claimed: Expr) -> Note | None:
     choices = (c for n in range(1, len(sources)) for c in combinations(sources, n))
     for chosen in islice(choices, _MOST_SPLITS):
         kept = {i: {j: e for j, e in new.get(i, {}).items() if j in chosen} for i in states}
-        split = Split(case, kept, _difference(case, kept, _block(case, states)))
+        split = Split(case, kept, difference(case, kept, jacobian_block(case, states)))
         if split.radius is not None:
             probe = FormulaProbe(site, case.true(split.radius))
             if probe.agrees(claimed) and probe.proves(claimed):

@@ -6,9 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from derive import catalog
-from derive.check.claims import Claim, Paper
-from derive.check.fields import read_claim
-from derive.check.vocabulary import Vocabulary
 from derive.errors import InputError
 from derive.model import Model
 from derive.model.names import model_name, safe_name, suggest, unknown
@@ -17,6 +14,9 @@ from derive.model.scope import words
 from derive.readers import load
 from derive.readers.text import read_text
 from derive.readers.toml import parse_toml
+from derive.referee.claims import Claim, Paper
+from derive.referee.fields import read_claim
+from derive.referee.vocabulary import Vocabulary
 
 FORMAT = 1
 _KEYS = ("format", "name", "model", "source", "definitions", "claim")

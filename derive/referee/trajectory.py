@@ -10,13 +10,13 @@ from typing import Any
 
 from sympy import Symbol
 
-from derive.check.case import Absent, Case, Cases
-from derive.check.claims import Claim, Row
-from derive.check.compare import by_rows, undecided, verdict_on
-from derive.check.verdicts import Entry
 from derive.errors import Undecided
 from derive.model import Model
 from derive.notes import Note
+from derive.referee.case import Absent, Case, Cases
+from derive.referee.claims import Claim, Row
+from derive.referee.compare import by_rows, undecided, verdict_on
+from derive.referee.verdicts import Entry
 
 _TOLERANCES, _MOST_CALLS = (1e-10, 1e-12), 300_000
 _NUMERICAL = Note("The right value comes from numerical integration.")

@@ -12,14 +12,14 @@ from derive.algebra.derivatives import Gradient
 from derive.algebra.identity import Normal
 from derive.analysis import spectrum
 from derive.analysis.endemic import reduced_jacobian
-from derive.check.case import Absent, Case, Cases
-from derive.check.claims import Claim
-from derive.check.compare import closest_site, judge_formula, statement, undecided
-from derive.check.equilibria import on_side
-from derive.check.sites import sites, value_sets
-from derive.check.verdicts import Entry
-from derive.errors import DeriveError
+from derive.errors import DeriveError, Undecided
 from derive.notes import Note
+from derive.referee.case import Absent, Case, Cases
+from derive.referee.claims import Claim
+from derive.referee.compare import closest_site, judge_formula, statement, undecided
+from derive.referee.equilibria import on_side
+from derive.referee.sites import sites, value_sets
+from derive.referee.verdicts import Entry
 
 _SAMPLES = 30
 
@@ -43,7 +43,11 @@ def _verdicts(claim: Claim, case: Case) -> set[bool | None]:
 
 
 def _at_values(claim: Claim, case: Case) -> Entry:
-    case.at()
+    at = case.at()
+    if claim.at == "endemic" and not claim.stable and not case.points("endemic", at)[0]:
+        raise Undecided(
+            "there is no endemic equilibrium at these values; one with negative states may be meant"
+        )
     found, words = _verdicts(claim, case), _stable(claim.stable)
     if found in ({True}, {False}):
         return statement(found == {claim.stable}, words, _stable(found == {True}))
@@ -151,4 +155,10 @@ def identity(claim: Claim, cases: Cases) -> list[Entry]:
     case = cases(claim.values, True)
     true = case.plain(claim.left)
     site = closest_site(sites(case, claim.at), lambda _: [(claim.right, true)])
-    return [judge_formula(site, claim.right, true, put(claim.left, case.fixed))]
+    left = claim.left
+    assert left is not None
+    return [
+        judge_formula(
+            site, claim.right, true, put(case.paper.definitions.get(left, left), case.fixed)
+        )
+    ]

@@ -14,13 +14,13 @@ from derive.algebra.evaluate import Evaluator
 from derive.algebra.numbers import ZERO, Number
 from derive.analysis.perron import Perron
 from derive.analysis.sensitivity import index_values
-from derive.check.case import Case, Cases
-from derive.check.claims import Claim, Printed
-from derive.check.compare import by_rows, judge_formula, judge_numbers
-from derive.check.splits import OWN, own_splits, rest_site
-from derive.check.threshold import same_threshold, unsolved
-from derive.check.verdicts import Entry
 from derive.errors import Undecided
+from derive.referee.case import Case, Cases
+from derive.referee.claims import Claim, Printed
+from derive.referee.compare import by_rows, judge_formula, judge_numbers
+from derive.referee.splits import OWN, own_splits, rest_site
+from derive.referee.threshold import same_threshold, unsolved
+from derive.referee.verdicts import Entry
 
 
 def r0(claim: Claim, cases: Cases) -> list[Entry]:

@@ -17,9 +17,9 @@ from derive.algebra import numbers
 from derive.algebra.definitions import by_name, put, size, symbols
 from derive.algebra.evaluate import Evaluator
 from derive.algebra.numbers import Number
-from derive.check.compare import FormulaProbe
-from derive.check.verdicts import Entry
 from derive.notes import Note
+from derive.referee.compare import FormulaProbe
+from derive.referee.verdicts import Entry
 
 _HOLE = Symbol("#hole")
 _MOST_HOLES, _MOST_EVALUATED, _MOST_BUILT, _LONGEST_OPERAND = 120, 600, 150, 4

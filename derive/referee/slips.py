@@ -6,10 +6,10 @@ from decimal import Decimal
 
 from sympy import Rational
 
-from derive.check.claims import Printed
-from derive.check.compare import NumberProbe, verdict_on
-from derive.check.verdicts import Entry
 from derive.notes import Note
+from derive.referee.claims import Printed
+from derive.referee.compare import NumberProbe, verdict_on
+from derive.referee.verdicts import Entry
 
 # A match is reported only if chance would give one less often than this.
 _CHANCE = 0.01

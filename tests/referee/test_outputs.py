@@ -7,12 +7,12 @@ import sympy as sp
 from click.testing import CliRunner
 
 from derive import catalog, load
-from derive.check.claims import Claim, Paper
-from derive.check.reader import load_paper
-from derive.check.verdicts import Audit, Cause, Entry, Judgement
 from derive.cli import main
 from derive.notes import Note
 from derive.readers.expression import parse
+from derive.referee.claims import Claim, Paper
+from derive.referee.reader import load_paper
+from derive.referee.verdicts import Audit, Cause, Entry, Judgement
 from derive.render.audit.files import referee_files
 from derive.render.audit.findings import inherited, outcome
 from derive.render.audit.terminal import audit_table

@@ -11,9 +11,9 @@ from derive.algebra.evaluate import Evaluator
 from derive.analysis.derivation import Derivation
 from derive.analysis.endemic import equations_of_rest
 from derive.analysis.equilibria import Equilibria
-from derive.check.claims import Paper, Place
 from derive.errors import Undecided
 from derive.notes import Note
+from derive.referee.claims import Paper, Place
 
 R0 = Symbol("R0")
 Values = Mapping[Symbol, Rational]

@@ -5,10 +5,10 @@ import pytest
 from sympy import Add
 
 import derive
-from derive.check.audit import check
-from derive.check.printed import printed
-from derive.check.reader import load_paper
-from derive.check.slips import misprint
+from derive.referee.audit import check
+from derive.referee.printed import printed
+from derive.referee.reader import load_paper
+from derive.referee.slips import misprint
 
 
 @cache

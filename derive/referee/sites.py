@@ -10,18 +10,18 @@ from random import Random
 
 from sympy import Expr, Rational, S, Symbol
 
-from derive.algebra import numbers
+from derive.algebra import budget, numbers
 from derive.algebra.chart import Chart
 from derive.algebra.charting import complete
 from derive.algebra.definitions import put, symbols
 from derive.algebra.evaluate import Evaluator
 from derive.algebra.identity import Normal
 from derive.analysis.equilibria import Equilibria, Face
-from derive.check.case import Absent, Case, Values
-from derive.check.claims import Place
-from derive.errors import Undecided
+from derive.errors import OverBudget, Undecided
 from derive.notes import Note
 from derive.proof.goals import margins
+from derive.referee.case import Absent, Case, Values
+from derive.referee.claims import Place
 
 _SMALL = [Rational(text) for text in ["1", "2", "3", "1/2", "4", "1/3", "5", "10", "1/4", "1/10"]]
 _MOST_SAMPLES, _MOST_SOLVED = 24, 60
@@ -99,7 +99,16 @@ class Site:
 
     def vanishes(self, plain: Expr) -> bool:
         """Whether an expression is proved to be zero throughout the site."""
-        return plain == 0 or self.normal.vanishes(self.put(plain))
+        there = self.put(plain)
+        # Most identities need neither the equations nor the assumptions, which lengthen them.
+        with suppress(OverBudget), budget.at_most(20_000):
+            if there == 0 or self._bare.vanishes(there):
+                return True
+        return self.normal.vanishes(there)
+
+    @cached_property
+    def _bare(self) -> Normal:
+        return Normal(Chart.of({}, {}, (), ()))
 
 
 class RestSite(Site):

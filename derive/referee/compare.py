@@ -14,12 +14,12 @@ from derive.algebra.definitions import symbols
 from derive.algebra.evaluate import Evaluator
 from derive.algebra.identity import Normal
 from derive.algebra.numbers import Number
-from derive.check.case import Absent, Case, Cases, Values
-from derive.check.claims import Claim, Printed, Row
-from derive.check.sites import FaceSite, Sample, Site
-from derive.check.verdicts import BEST_FIRST, Entry, Verdict, Witness
 from derive.errors import DeriveError, Undecided
 from derive.notes import Note
+from derive.referee.case import Absent, Case, Cases, Values
+from derive.referee.claims import Claim, Printed, Row
+from derive.referee.sites import FaceSite, Sample, Site
+from derive.referee.verdicts import BEST_FIRST, Entry, Verdict, Witness
 
 Definitions = Mapping[Symbol, Expr]
 # For each candidate that a claim may mean, such as each endemic point, its numbers by key.

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from sympy import Expr, Symbol
 
 from derive.algebra import numbers
-from derive.check.case import Case
-from derive.check.claims import Claim, Place, Printed
-from derive.check.compare import FormulaProbe, NumberProbe, distance, verdict_on
-from derive.check.sites import sites
-from derive.check.slips import telling
-from derive.check.verdicts import Cause, Entry, Judgement
 from derive.notes import Note
+from derive.referee.case import Case
+from derive.referee.claims import Claim, Place, Printed
+from derive.referee.compare import FormulaProbe, NumberProbe, distance, verdict_on
+from derive.referee.sites import sites
+from derive.referee.slips import telling
+from derive.referee.verdicts import Cause, Entry, Judgement
 
 # A number that is only near an earlier formula's value must be much nearer to it than to the truth.
 _NEAR, _NEARER = 2e-3, 20

@@ -1,6 +1,6 @@
 """Gives wrong entries a possible cause: a small change that is verified to make them right."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -8,32 +8,19 @@ from itertools import islice
 from sympy import Expr, Rational, S, Symbol
 
 from derive.algebra.definitions import put, symbols
-from derive.check import dynamics, linear, reproduction
-from derive.check.case import Absent, Cases
-from derive.check.claims import Claim, Printed
-from derive.check.compare import FormulaProbe, NumberProbe, guarded
-from derive.check.edits import edit, used_names
-from derive.check.equilibria import equilibrium
-from derive.check.inheritance import formula_follows, number_follows
-from derive.check.other_splits import other_split
-from derive.check.sites import Site
-from derive.check.slips import misprint, rescaled, telling
-from derive.check.splits import next_generation
-from derive.check.verdicts import Cause, Entry, Judgement
 from derive.errors import DeriveError
 from derive.notes import Note
+from derive.referee.case import Absent, Cases
+from derive.referee.claims import Claim, Printed
+from derive.referee.compare import FormulaProbe, NumberProbe, guarded
+from derive.referee.edits import edit, used_names
+from derive.referee.inheritance import formula_follows, number_follows
+from derive.referee.judges import JUDGES
+from derive.referee.other_splits import other_split
+from derive.referee.sites import Site
+from derive.referee.slips import misprint, rescaled, telling
+from derive.referee.verdicts import Cause, Entry, Judgement
 
-_JUDGES: dict[str, Callable[[Claim, Cases], list[Entry]]] = {
-    "disease_free": equilibrium,
-    "endemic": equilibrium,
-    "r0": reproduction.r0,
-    "next_generation": next_generation,
-    "sensitivity": reproduction.sensitivity,
-    "jacobian": linear.jacobian,
-    "characteristic_polynomial": linear.polynomial,
-    "eigenvalues": linear.eigenvalues,
-    "identity": dynamics.identity,
-}
 # For each claim: models derived anew, formulas searched for an edit, numbers searched for a value.
 _MOST_OMISSIONS, _MOST_EDITED, _MOST_RESCALED = 2, 6, 2
 _GIVES_UP = (Absent, DeriveError, ArithmeticError, RecursionError)
@@ -115,7 +102,7 @@ class _Search:
 
     def omissions(self) -> None:
         """Judges the claim anew in the model without a parameter."""
-        if self.claim.kind not in _JUDGES or not any(self.formulas()):
+        if not any(self.formulas()):
             return
         for name, value in islice(dict.fromkeys(self._suspects()), _MOST_OMISSIONS):
             if not any(self.formulas()):
@@ -128,7 +115,7 @@ class _Search:
 
     def _judged(self, claim: Claim) -> list[Entry]:
         with suppress(*_GIVES_UP):
-            return guarded(lambda: _JUDGES[claim.kind](claim, self.cases))
+            return guarded(lambda: JUDGES[claim.kind](claim, self.cases))
         return []
 
     def _suspects(self) -> Iterator[Omission]:

@@ -10,13 +10,16 @@ from typing import Any
 from sympy import Add, Expr, S, sqrt
 
 from derive.algebra import numbers
+from derive.algebra.definitions import symbols
 from derive.algebra.evaluate import Evaluator
 from derive.algebra.matrices import blocks, dense, restrict
 from derive.algebra.numbers import Number
 from derive.analysis.characteristic import factors
-from derive.check.case import Absent, Case, Cases
-from derive.check.claims import Claim, Printed, Row
-from derive.check.compare import (
+from derive.errors import Undecided
+from derive.notes import Note
+from derive.referee.case import Absent, Case, Cases
+from derive.referee.claims import Claim, Printed, Row
+from derive.referee.compare import (
     FormulaProbe,
     by_rows,
     cells,
@@ -25,10 +28,8 @@ from derive.check.compare import (
     judge_formula,
     judge_numbers,
 )
-from derive.check.sites import RestSite, Site, sites
-from derive.check.verdicts import Entry, Witness
-from derive.errors import Undecided
-from derive.notes import Note
+from derive.referee.sites import RestSite, Site, sites
+from derive.referee.verdicts import Entry, Witness
 
 Polynomial = list[Expr]
 _MOST_CHOICES = 500
@@ -97,11 +98,14 @@ def _choices(items: Sequence[Any], sizes: Sequence[int], total: int) -> Iterator
 def _misfit(site: Site, claimed: Sequence[Expr], true: Sequence[Expr]) -> float:
     """How far formulas are from the true ones at a few samples."""
     case, total = site.case, 0.0
-    for formula, right in zip(claimed, true, strict=True):
-        for _, same, a, b in islice(
-            FormulaProbe(site, case.true(right)).outcomes(case.plain(formula)), 3
-        ):
-            total += 0 if same else 1 + numbers.approximate(abs(a - b) / (abs(a) + abs(b)))
+    for formula, short in zip(claimed, true, strict=True):
+        plain, right = case.plain(formula), case.true(short)
+        seen = list(islice(FormulaProbe(site, right).outcomes(plain), 6))
+        errors = [abs(a - b) / (abs(a) + abs(b)) for _, same, a, b in seen if not same]
+        if errors:
+            # Of two wrong candidates, the one with the same letters is the one that was meant.
+            letters = symbols(site.put(plain)) ^ symbols(site.put(right))
+            total += 10 + len(letters) + sum(map(numbers.approximate, errors)) / len(seen)
     return total
 
 

@@ -10,9 +10,11 @@ from derive.algebra.definitions import put, symbols
 from derive.algebra.evaluate import Evaluator
 from derive.algebra.numbers import Number
 from derive.analysis.perron import Perron
-from derive.check.case import Case, Cases, Values
-from derive.check.claims import Claim, Place, Row
-from derive.check.compare import (
+from derive.errors import Undecided
+from derive.notes import Note
+from derive.referee.case import Case, Cases, Values
+from derive.referee.claims import Claim, Place, Row
+from derive.referee.compare import (
     by_rows,
     closest_site,
     judge_formula,
@@ -20,10 +22,8 @@ from derive.check.compare import (
     statement,
     undecided,
 )
-from derive.check.sites import FaceSite, RestSite, Site, sites, value_sets
-from derive.check.verdicts import Entry
-from derive.errors import Undecided
-from derive.notes import Note
+from derive.referee.sites import FaceSite, RestSite, Site, sites, value_sets
+from derive.referee.verdicts import Entry
 
 
 def equilibrium(claim: Claim, cases: Cases) -> list[Entry]:
@@ -73,6 +73,8 @@ def _right(site: Site, state: Symbol, claimed: Expr) -> Expr | Note:
     if state in site.face:
         return S.Zero
     used = symbols(case.plain(claimed)) & work.states
+    if used and (own := _solved(site, site.problem.equations[state], state)) is not None:
+        return case.shown(own)
     relations = filter(None, (_solved(site, e, state) for e in site.problem.equations.values()))
     options = [(f, work.definitions.leaves(f) & work.states) for f in relations]
     absent = tuple(s for s in case.system.infected if s in site.face)

@@ -1,45 +1,28 @@
 """Judges every claim of a paper, and explains each verdict."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from sympy import Eq, Expr, Symbol
 
 from derive.algebra import budget as limits
+from derive.algebra.definitions import Definitions
 from derive.algebra.numbers import precision
 from derive.analysis.results import Abbreviation
-from derive.check import dynamics, linear, reproduction
-from derive.check.case import R0, Cases
-from derive.check.claims import Claim, Paper, Printed
-from derive.check.compare import guarded
-from derive.check.diagnosis import diagnosed
-from derive.check.equilibria import equilibrium
-from derive.check.reader import load_paper, make_paper
-from derive.check.splits import next_generation
-from derive.check.trajectory import trajectory
-from derive.check.verdicts import Audit, Entry, Judgement, worst
 from derive.errors import InputError
 from derive.model import Model
 from derive.model.places import at
 from derive.notes import Note
-
-_JUDGES: dict[str, Callable[[Claim, Cases], list[Entry]]] = {
-    "disease_free": equilibrium,
-    "endemic": equilibrium,
-    "r0": reproduction.r0,
-    "next_generation": next_generation,
-    "sensitivity": reproduction.sensitivity,
-    "jacobian": linear.jacobian,
-    "characteristic_polynomial": linear.polynomial,
-    "eigenvalues": linear.eigenvalues,
-    "stable": dynamics.stable,
-    "bifurcation": dynamics.bifurcation,
-    "conserved": dynamics.conserved,
-    "trajectory": trajectory,
-    "identity": dynamics.identity,
-}
+from derive.referee.case import R0, Cases
+from derive.referee.claims import Claim, Paper, Printed
+from derive.referee.compare import guarded
+from derive.referee.diagnosis import diagnosed
+from derive.referee.judges import JUDGES
+from derive.referee.reader import load_paper, make_paper
+from derive.referee.verdicts import Audit, Entry, Judgement, worst
 
 
 def check(
@@ -69,12 +52,22 @@ def audit(paper: Paper, budget: float | None = None) -> Audit:
     with precision(), limits.step(budget or limits.DEFAULT_SECONDS):
         for claim in paper.claims:
             with at(f'claim "{claim.label}"'):
-                entries = guarded(partial(_JUDGES[claim.kind], claim, cases))
+                entries = guarded(partial(JUDGES[claim.kind], claim, cases))
+            entries = [_in_its_own_names(entry, claim, paper) for entry in entries]
             with limits.step():
                 entries = diagnosed(claim, entries, judgements, cases)
-            judgements.append(Judgement(claim, tuple(entries), _explanation(entries)))
+            judgements.append(Judgement(claim, tuple(entries), _explanation(claim, entries)))
         infected = cases({}, False).system.infected
     return Audit(paper, tuple(judgements), _abbreviations(cases), infected)
+
+
+def _in_its_own_names(entry: Entry, claim: Claim, paper: Paper) -> Entry:
+    """The right result without abbreviations that the paper brings in for other equations."""
+    if not isinstance(entry.right, Expr) or claim.kind == "identity":
+        return entry
+    names = Definitions(paper.definitions)
+    used = names.behind([entry.claimed]) if isinstance(entry.claimed, Expr) else {}
+    return replace(entry, right=names.write_out(entry.right, used.__contains__))
 
 
 def _abbreviations(cases: Cases) -> dict[Symbol, Abbreviation]:
@@ -87,7 +80,7 @@ def _abbreviations(cases: Cases) -> dict[Symbol, Abbreviation]:
     return found | {name: Abbreviation(name, e, "definition") for name, e in names.items()}
 
 
-def _explanation(entries: Sequence[Entry]) -> Note:
+def _explanation(claim: Claim, entries: Sequence[Entry]) -> Note:
     verdict = worst(entry.verdict for entry in entries)
     faults = [entry for entry in entries if entry.verdict == verdict]
     first = faults[0]
@@ -97,11 +90,15 @@ def _explanation(entries: Sequence[Entry]) -> Note:
     named = None
     if first.name and len(entries) > 1:
         names = tuple(entry.name for entry in faults[:8]) + ("…",) * (len(faults) > 8)
-        template = "{count} of {total} entries: {names}."
+        template = "In {count} of {total} entries: {names}. The first follows."
         named = Note(template, count=len(faults), total=len(entries), names=names)
+        named = named if len(faults) > 1 else Note("In the entry {name} alone.", name=first.name)
     causes = (Note("Possible cause: {cause}", cause=cause.note) for cause in first.causes[:1])
     return _joined(
-        named, first.remark if verdict != "wrong" else None, *_difference(first), *causes
+        named,
+        first.remark if verdict != "wrong" else None,
+        *_difference(first, claim.kind == "identity"),
+        *causes,
     )
 
 
@@ -111,7 +108,7 @@ def _agreement(entry: Entry) -> Note:
     return Note("Proved identical.") if isinstance(entry.claimed, Expr) else Note("It holds.")
 
 
-def _difference(entry: Entry) -> list[Note | None]:
+def _difference(entry: Entry, sides: bool) -> list[Note | None]:
     if entry.verdict == "undecided":
         return []
     if isinstance(entry.claimed, Printed):
@@ -128,7 +125,7 @@ def _difference(entry: Entry) -> list[Note | None]:
             )
         ]
     stated = entry.right if isinstance(entry.right, Note) else None
-    if isinstance(entry.right, Expr):
+    if isinstance(entry.right, Expr) and not sides:
         stated = Note("The model gives {right}.", right=entry.right)
     witness = entry.witness
     if witness is None or entry.verdict != "wrong":
@@ -139,9 +136,11 @@ def _difference(entry: Entry) -> list[Note | None]:
     if witness.claimed is None or not isinstance(entry.claimed, Expr):
         return [stated, Note("The claim fails at {values}.", values=values)]
     template = "At {values} the claim gives {claimed}, and the model {right}."
+    if sides:
+        template = "At {values} the left side is {right}, and the right side {claimed}."
     return [stated, Note(template, values=values, claimed=witness.claimed, right=witness.right)]
 
 
 def _joined(*notes: Note | None) -> Note:
-    first, *rest = (note for note in notes if note is not None)
+    first, *rest = [note for note in notes if note is not None] or [Note("The two differ.")]
     return Note("{first} {rest}", first=first, rest=_joined(*rest)) if rest else first
