@@ -100,7 +100,19 @@ def _height(text: Text) -> int:
     return max((len(piece.lines) for piece in text if isinstance(piece, Math)), default=1)
 
 
-Block = Heading | Paragraph | Statement | Items | Equations | Table
+@dataclass(frozen=True)
+class Figure:
+    """A vector drawing, saved as `name`.pdf. `width` is its natural one, in points."""
+
+    kind: ClassVar = "figure"
+    name: str
+    caption: Text
+    pdf: bytes
+    svg: str
+    width: float
+
+
+Block = Figure | Heading | Paragraph | Statement | Items | Equations | Table
 
 
 @dataclass(frozen=True)
