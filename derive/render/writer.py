@@ -24,6 +24,7 @@ from derive.render.document import (
     math,
 )
 from derive.render.formulas import Formulas
+from derive.render.language import translated
 from derive.render.latex import LatexPrinter, number_to_latex, width
 from derive.render.notation import GENERAL, Notation, Place
 from derive.render.tree import Node, names_in
@@ -90,7 +91,7 @@ class Writer:
 
     def _pieces(self, gap: object) -> Iterator[str | Math]:
         if isinstance(gap, Note):
-            for words, name, _, _ in string.Formatter().parse(gap.template):
+            for words, name, _, _ in string.Formatter().parse(translated(gap).template):
                 first, *rest = _R0_IN_WORDS.split(words)
                 yield first
                 for relation, following in zip(rest[::2], rest[1::2], strict=True):
