@@ -1,0 +1,40 @@
+"""The figures of a report. Matplotlib is loaded when the first one is drawn."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
+
+from derive.analysis.derivation import Derivation
+from derive.notes import Note
+from derive.render.document import Figure, Text
+from derive.render.writer import Writer
+
+if TYPE_CHECKING:
+    from derive.render.figures.sheet import Drawing
+
+KINDS = ("diagram", "sensitivity", "bifurcation", "trajectories")
+_DRAWN: WeakKeyDictionary[Derivation, dict[tuple[str, Text], "Drawing | None"]]
+_DRAWN = WeakKeyDictionary()
+
+
+def figure(kind: str, writer: Writer, derivation: Derivation) -> Figure | None:
+    """One of `KINDS`, or None where it does not apply. It is drawn once for each language."""
+    name, drawn = f"{derivation.model.name}-{kind}", _DRAWN.setdefault(derivation, {})
+    key = kind, writer.text(Note("time"))
+    place, writer.place = writer.place, ""
+    try:
+        if key not in drawn:
+            drawn[key] = _draw(kind, name, writer, derivation)
+        if (found := drawn[key]) is None:
+            return None
+        return Figure(name, writer.sentences(found.caption), found.pdf, found.svg, found.width)
+    finally:
+        writer.place = place
+
+
+def _draw(kind: str, name: str, writer: Writer, derivation: Derivation) -> "Drawing | None":
+    from derive.render.figures.sheet import styled
+
+    with styled():
+        drawing: Drawing | None = import_module(f"{__name__}.{kind}").draw(name, writer, derivation)
+    return drawing
