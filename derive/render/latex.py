@@ -10,6 +10,8 @@ from collections.abc import Callable, Sequence
 from derive.render.tree import Call, Name, Node, Number, Power, Product, Sum
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
+_MATRIX = re.compile(r"\\begin\{pmatrix\}(.*?)\\end\{pmatrix\}")
+_NEXT_ROW = re.compile(r"\\\\(?:\[2ex\])?")
 _SCRIPT = 0.72
 # A line that begins otherwise goes on with a product, and needs a times sign.
 _JOINED = ("+", "-", r"\big/", r"\times", "{}")
@@ -23,12 +25,20 @@ _WIDTHS = {
     **dict.fromkeys([f"\\{name}" for name in _OPERATORS], 1.9),
     **dict.fromkeys("0123456789", 0.5),
     r"\sqrt": 1.0,
+    r"\quad": 1.0,
+    r"\qquad": 2.0,
 }
 
 
 def width(latex: str) -> float:
     """About how many ems this takes in display style."""
-    return _group_width(_TOKEN.findall(latex)[::-1])
+    around = _group_width(_TOKEN.findall(_MATRIX.sub("", latex))[::-1])
+    return around + sum(map(_matrix_width, _MATRIX.findall(latex)))
+
+
+def _matrix_width(body: str) -> float:
+    rows = (row.split("&") for row in _NEXT_ROW.split(body))
+    return 1 + sum(max(map(width, column)) + 1 for column in zip(*rows, strict=False))
 
 
 def _group_width(tokens: list[str]) -> float:

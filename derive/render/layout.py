@@ -29,6 +29,8 @@ from derive.render.tree import (
 
 Term = tuple[bool, Node]
 CONSTANT, THRESHOLD, MOVING = 0, 1, 2
+# Whether each term of `S - S0` is subtracted, and whether it moves.
+_EXCESS = [(False, True), (True, False)]
 
 
 def decimal(number: Fraction) -> str | None:
@@ -195,7 +197,24 @@ class Layout:
         ):
             turned = [(not subtracted, term) for subtracted, term in node.terms]
             return not negative, self._sum(sorted(turned, key=_term_order))
+        if negative and (opposite := self._shortfall(node)):
+            return False, opposite
         return negative, node
+
+    def _shortfall(self, node: Node) -> Node | None:
+        """The opposite of `S - S0` or of `a*(S - S0) + b*(V - V0)`, with the constants first."""
+        if isinstance(node, Product):
+            for place, factor in enumerate(node.above):
+                if opposite := self._shortfall(factor):
+                    above = (*node.above[:place], opposite, *node.above[place + 1 :])
+                    return self.product(above, node.below)
+        if not isinstance(node, Sum) or node.level < MOVING:
+            return None
+        if [(less, term.level == MOVING) for less, term in node.terms] == _EXCESS:
+            return self._sum([(not less, term) for less, term in reversed(node.terms)])
+        turned = [None if less else self._shortfall(term) for less, term in node.terms]
+        terms = [(False, term) for term in turned if term]
+        return self._sum(terms) if len(terms) == len(turned) else None
 
     @staticmethod
     def _spread(node: Node) -> Sequence[Term]:

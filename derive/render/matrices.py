@@ -1,6 +1,6 @@
 """Matrices that fit the page: wide entries get names, and large matrices become lists."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from derive.analysis.results import Rows
@@ -13,6 +13,8 @@ from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, Row, Writer
 # amsmath's matrices end at ten columns.
 MOST_COLUMNS = 10
 LARGEST_ENTRY = 40
+# Nobody reads a matrix whose entries take more names and numbers than this.
+LARGEST_MATRIX = 300
 
 
 def write_matrix(writer: Writer, lead: Note, name: str, rows: Rows, called: Note) -> None:
@@ -21,23 +23,41 @@ def write_matrix(writer: Writer, lead: Note, name: str, rows: Rows, called: Note
     A matrix too large for `lead` to introduce is described by what it is `called`.
     """
     nodes = [[writer.layout(expression) for expression in row] for row in rows]
-    if len(nodes) > MOST_COLUMNS:
+    if writer.bulk(node for row in nodes for node in row) > LARGEST_MATRIX:
+        _summarise(writer, name, nodes, called)
+    elif not write_matrices(writer, lead, {name: rows}):
         _write_entries(writer, name, nodes, called)
-        return
-    cells = [[_cell(writer, node) for node in row] for row in nodes]
-    named = _name_wide_entries(cells, name, writer.room - width(name) - 3)
-    writer.define(node for row in nodes for node in row if node.size <= LARGEST_FORMULA)
-    entries = [Row(cells[i][j], nodes[i][j]) for i, j in sorted(named)]
+
+
+def write_matrices(writer: Writer, lead: Note, matrices: Mapping[str, Rows]) -> bool:
+    """Displays the matrices together, if they can be made to fit, and tells whether it did."""
+    shown, entries, used = [], [], []
+    for name, rows in matrices.items():
+        if len(rows) > MOST_COLUMNS:
+            return False
+        nodes = [[writer.layout(expression) for expression in row] for row in rows]
+        cells = [[_cell(writer, node) for node in row] for row in nodes]
+        named = _name_wide_entries(cells, name, writer.room - width(name) - 3)
+        body = _pmatrix(cells)
+        if width(f"{name} = {body}") > writer.room:
+            return False
+        shown.append(Row(name, body))
+        entries += [Row(cells[i][j], nodes[i][j]) for i, j in sorted(named)]
+        used += [node for row in nodes for node in row if node.size <= LARGEST_FORMULA]
+    writer.define(used)
+    writer.display(lead, shown, end="," if entries else ".")
+    writer.display(Note("where"), entries)
+    return True
+
+
+def _pmatrix(cells: Sequence[Sequence[str]]) -> str:
     lines = [" & ".join(row) for row in cells]
     # The braces keep \\ from taking an entry's bracket for its own argument.
     lines = ["{}" * line.startswith("[") + line for line in lines]
     body = lines[0]
     for above, below in pairwise(lines):
         body += (r" \\[2ex] " if r"\dfrac" in above + below else r" \\ ") + below
-    matrix = Row(name, rf"\begin{{pmatrix}} {body} \end{{pmatrix}}")
-    writer.display(lead, [matrix], end="," if entries else ".")
-    if entries:
-        writer.display(Note("where"), entries)
+    return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
 
 
 def _cell(writer: Writer, node: Node) -> str:
@@ -79,12 +99,14 @@ def _write_entries(
         for j, node in enumerate(row)
         if not is_zero(node)
     ]
-    gaps = {"called": called, "name": math(name), "size": len(nodes), "count": len(entries)}
-    if 0 < len(entries) <= MOST_ROWS // 2:
-        lead = Note("The {called} {name} has {size} rows. Its nonzero entries are", **gaps)
-        writer.display(lead, entries)
-    else:
-        template = (
-            "The {called} {name} has {size} rows and {count} nonzero entries; see results.json."
-        )
-        writer.say(Note(template, **gaps))
+    if not 0 < len(entries) <= MOST_ROWS // 2:
+        _summarise(writer, name, nodes, called)
+        return
+    template = "The {called} {name} has {size} rows. Its nonzero entries are"
+    writer.display(Note(template, called=called, name=math(name), size=len(nodes)), entries)
+
+
+def _summarise(writer: Writer, name: str, nodes: Sequence[Sequence[Node]], called: Note) -> None:
+    count = sum(not is_zero(node) for row in nodes for node in row)
+    template = "The {called} {name} has {size} rows and {count} nonzero entries; see results.json."
+    writer.say(Note(template, called=called, name=math(name), size=len(nodes), count=count))

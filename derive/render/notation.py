@@ -49,8 +49,11 @@ class Notation:
         for symbol, latex in model.latex.items():
             self._latex[str(symbol)] = latex
             self._looks.add(_look(latex))
-        for symbol in (*model.states, *model.parameters, *model.definitions):
+        for symbol in model.states:
             self._add(symbol.name, name_to_latex(symbol.name))
+        self._states = {state.name: self._latex[state.name] for state in model.states}
+        for symbol in (*model.parameters, *model.definitions):
+            self._add(symbol.name, self._typeset(symbol.name))
         self.time = self.name(model.time.name) if model.time is not None else self.letter("ts")
         for name, known in formulas.abbreviations.items():
             if known.kind == "reproduction" and known.subscript is not None:
@@ -58,9 +61,16 @@ class Notation:
             elif known.of is not None:
                 self._add(name, superscripted(self.name(known.of.name), "0"))
             else:
-                self._add(name, name_to_latex(name))
+                self._add(name, self._typeset(name))
             if known.kind in GENERAL and formulas.layout.name(name).level == MOVING:
                 self._marked.add(name)
+
+    def _typeset(self, name: str) -> str:
+        """A state in a subscript looks as it does elsewhere: `w_I2` is w_{I_{2}}."""
+        stem, _, state = name.partition("_")
+        if stem and state in self._states and not split_name(stem)[1]:
+            return f"{name_to_latex(stem)}_{{{self._states[state]}}}"
+        return name_to_latex(name)
 
     def _carriers(self, subscript: str) -> str:
         if subscript.isdigit():

@@ -3,8 +3,9 @@
 import re
 import string
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
+from math import inf
 
 import sympy as sp
 
@@ -27,11 +28,15 @@ from derive.render.formulas import Formulas
 from derive.render.language import translated
 from derive.render.latex import LatexPrinter, number_to_latex, width
 from derive.render.notation import GENERAL, Notation, Place
-from derive.render.tree import Node, names_in
+from derive.render.packing import BETWEEN, folded, runs, table_width
+from derive.render.tree import Node, is_zero, names_in
 
 ROOM_FOR_NUMBER = 2.5
 # Beyond these a reader is better served by results.json.
 LARGEST_FORMULA, MOST_ROWS, MOST_LISTED = 320, 60, 12
+# Below this many ems, as in a page of two columns, a formula gets no table cell.
+NARROW = 30
+MOST_PARTS = 4
 R0 = math(r"\mathcal{R}_{0}")
 _R0_IN_WORDS = re.compile(r"\bR0\b( [<>=−] 1\b)?")
 _RELATIONS = {"==": "=", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "<": "<", ">": ">"}
@@ -91,7 +96,8 @@ class Writer:
 
     def _pieces(self, gap: object) -> Iterator[str | Math]:
         if isinstance(gap, Note):
-            for words, name, _, _ in string.Formatter().parse(translated(gap).template):
+            gap = translated(gap)
+            for words, name, _, _ in string.Formatter().parse(gap.template):
                 first, *rest = _R0_IN_WORDS.split(words)
                 yield first
                 for relation, following in zip(rest[::2], rest[1::2], strict=True):
@@ -135,8 +141,14 @@ class Writer:
         self.blocks.append(Statement(self.text(Note("Proof.")), text, False))
 
     def proved(self, *closing: Note | None) -> None:
-        """The last paragraph of a proof."""
-        self.blocks.append(Paragraph((*self.sentences(closing), " ", math(r"\square"))))
+        """The end of a proof. It goes on in the first paragraph if nothing came between."""
+        # The space is part of the formula, where no line can end.
+        text = (*self.sentences(closing), math(r"\quad \square"))
+        last = self.blocks[-1]
+        if isinstance(last, Statement) and not last.theorem:
+            self.blocks[-1] = replace(last, text=(*last.text, " ", *text))
+        else:
+            self.blocks.append(Paragraph(text))
 
     def sentences(self, notes: Iterable[Note | None]) -> Text:
         return tuple(p for note in notes if note is not None for p in (" ", *self.text(note)))[1:]
@@ -151,30 +163,51 @@ class Writer:
         columns: str,
         header: Sequence[object],
         rows: Sequence[Sequence[object]],
+        *,
+        fold: bool = False,
     ) -> None:
-        cells = tuple(tuple(map(self.text, row)) for row in rows)
-        headers = (tuple(map(self.text, header)),) if header else ()
-        self.blocks.append(Table(self.sentences([lead]), columns, headers, cells))
+        """With `fold`, a narrow table is cut into parts that stand side by side."""
+        cells = [tuple(map(self.text, row)) for row in rows]
+        headers = [tuple(map(self.text, header))] if header else []
+        if fold and len(cells) > MOST_PARTS:
+            parts = int(self.room // table_width(headers + cells))
+            cells = folded(cells, max(1, min(parts, MOST_PARTS, len(cells) // 2)))
+            if (parts := len(cells[0]) // len(columns)) > 1:
+                columns, headers = columns.replace("p", "l") * parts, [h * parts for h in headers]
+        self.blocks.append(Table(self.sentences([lead]), columns, tuple(headers), tuple(cells)))
 
     def remarks(self, section: Section) -> None:
-        """A section's notes and checks. Names in them mean the compartments, so bear no marks."""
+        """A section's notes. Names in them mean the compartments, so bear no marks."""
         place, self.place = self.place, ""
         self.say(*section.notes)
-        if section.checks:
-            self.say(Note("Verification:"), *section.checks)
         self.place = place
 
+    def bulk(self, formulas: Iterable[sp.Basic | Node]) -> int:
+        """How many names and numbers these take, with the definitions that are still missing."""
+        nodes = [node for node in map(self.node, formulas) if not is_zero(node)]
+        missing = (known.expression for known in self.formulas.needed(nodes, self.defined))
+        return sum(node.size for node in [*nodes, *(self.layout(e) for e in missing if e)])
+
     def display(
-        self, lead: Note | None, rows: Sequence[Row], *, numbered: bool = False, end: str = "."
+        self,
+        lead: Note | None,
+        rows: Sequence[Row],
+        *,
+        numbered: bool = False,
+        end: str = ".",
+        packed: bool = True,
     ) -> None:
-        """Equations that finish the sentence `lead`. A name on the left counts as defined."""
+        """Equations that finish the sentence `lead`. A name on the left counts as defined.
+
+        If `packed`, short ones share a line.
+        """
         self.defined.update(row.left.name for row in rows if isinstance(row.left, sp.Symbol))
         nodes = [None if isinstance(row.right, str) else self.node(row.right) for row in rows]
         fitting = [n for n, node in enumerate(nodes) if not node or node.size <= LARGEST_FORMULA]
         shown = fitting[:MOST_ROWS]
         self.define(node for n in shown if (node := nodes[n]))
         if shown:
-            lines = self._lines([rows[n] for n in shown], numbered, end)
+            lines = self._lines([rows[n] for n in shown], numbered, end, packed)
             self.blocks.append(Equations(self.sentences([lead]), tuple(lines)))
         if omitted := [row for n, row in enumerate(rows) if n not in shown]:
             names = tuple(math(self._left(row)) for row in omitted)
@@ -194,17 +227,24 @@ class Writer:
     def _left(self, row: Row) -> str:
         return row.left if isinstance(row.left, str) else self.latex(row.left)
 
-    def _lines(self, rows: Sequence[Row], numbered: bool, end: str) -> Iterator[Line]:
-        room = self.room - max(width(self._left(row)) for row in rows) - 2
-        room -= ROOM_FOR_NUMBER * numbered
-        for place, row in enumerate(rows, 1):
-            lines = self._right(row, room)
-            # A row with no left side goes on from the one above.
-            goes_on = place < len(rows) and rows[place].left == ""
-            lines[-1] += "" if goes_on else end if place == len(rows) else ","
+    def _lines(self, rows: Sequence[Row], numbered: bool, end: str, packed: bool) -> Iterator[Line]:
+        lefts = [self._left(row) for row in rows]
+        room = self.room - max(map(width, lefts)) - 2 - ROOM_FOR_NUMBER * numbered
+        rights = [self._right(row, room) for row in rows]
+        # A row with no left side goes on from the one above.
+        goes_on = [left == "" for left in lefts[1:]] + [False]
+        for n, lines in enumerate(rights):
+            lines[-1] += "" if goes_on[n] else end if n == len(rows) - 1 else ","
+        widths = [
+            width(left + lines[0]) if packed and left and len(lines) == 1 and not more else inf
+            for left, lines, more in zip(lefts, rights, goes_on, strict=True)
+        ]
+        for first, *others in runs(widths, room + min(map(width, lefts))):
+            lines = rights[first]
+            lines[-1] += "".join(f"{BETWEEN}{lefts[n]} {rights[n][0]}" for n in others)
             for count, line in enumerate(lines, 1):
-                left = self._left(row) if count == 1 else ""
-                yield Line(left, line, numbered and count == len(lines) and not goes_on)
+                last = count == len(lines) and not goes_on[first]
+                yield Line(lefts[first] if count == 1 else "", line, numbered and last)
 
     def _right(self, row: Row, room: float) -> list[str]:
         if isinstance(row.right, str):
@@ -256,8 +296,10 @@ class Writer:
             self.display(Note("The rates of leaving the compartments are abbreviated as"), rows)
         elif len(group) == 1 and first.meaning is not None and first.of is None:
             self.display(Note("For {meaning} write", meaning=first.meaning), rows)
+        elif all(known.kind == "coefficient" for known in group):
+            self.display(Note("Define the coefficients"), rows)
         else:
-            self.display(Note("To shorten what follows, write"), rows)
+            self.display(Note("For brevity, put"), rows)
         self.place = place
 
 

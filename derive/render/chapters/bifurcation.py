@@ -1,16 +1,20 @@
 """The bifurcation at R0 = 1, and Hopf points."""
 
+from sympy import Expr
+
 from derive.analysis.bifurcation import Bifurcation
 from derive.analysis.derivation import Derivation
 from derive.analysis.hopf import Hopf
 from derive.notes import Note
-from derive.render.chapters.common import DASH, DISEASE_FREE, number, why_not
+from derive.render.chapters.common import DASH, DISEASE_FREE, number, place_figure, why_not
 from derive.render.chapters.sources import cite
 from derive.render.document import math
 from derive.render.writer import Row, Writer
 
 # A tilde keeps the two coefficients apart from parameters named a and b.
 _A, _B = r"\tilde{a}", r"\tilde{b}"
+# In names and numbers, with the components and definitions that it needs.
+LARGEST_COEFFICIENT = 240
 _WORDS = {"forward": Note("forward"), "backward": Note("backward")}
 _SIDES = {"below": Note("below"), "above": Note("above"), None: DASH}
 
@@ -27,6 +31,11 @@ def write(writer: Writer, derivation: Derivation) -> None:
         if record.status != "found":
             why_not(writer, record)
         writer.remarks(record)
+    elif derivation.r0.status == "found":
+        why_not(writer, record)
+    else:
+        writer.say(Note("Without R0 there is no threshold at which to study a bifurcation."))
+    place_figure(writer, "bifurcation", derivation)
     if derivation.hopf is not None:
         _write_hopf(writer, derivation.hopf)
 
@@ -42,18 +51,22 @@ def _write_coefficients(writer: Writer, record: Bifurcation) -> None:
     lead = Note(
         "Let {w} and {v} be the right and left null vectors of the Jacobian {J} at {point} that "
         "are 1 at {anchor}. Following {source}, put {a} and {b}.",
-        w=math("w"), v=math("v"), J=math("J"), point=DISEASE_FREE, anchor=record.anchor,
+        w=math("w"), v=math("v"), J=math(r"\mathbf{J}"), point=DISEASE_FREE, anchor=record.anchor,
         source=cite(writer, "castillo"),
         a=math(rf"{_A} = \sum v_k w_i w_j \, \partial_i \partial_j f_k"),
-        b=math(rf"{_B} = v \, (\mathrm{{d}} J / \mathrm{{d}} {writer.latex(p)}) \, w"),
+        b=math(rf"{_B} = v \, (\mathrm{{d}} \mathbf{{J}} / \mathrm{{d}} {writer.latex(p)}) \, w"),
     )  # fmt: skip
     rows = _components(writer, record) + [
         Row(name, q.short, q.value) for name, q in ((_A, record.a), (_B, record.b)) if q.short
     ]
-    if rows:
+    if rows and not _too_long(writer, record.a.short, record.b.short):
         writer.display(Note("{lead} The whole vectors are in results.json; here", lead=lead), rows)
     else:
-        writer.say(lead, Note("The vectors are in results.json."))
+        writer.say(lead, Note("The vectors and these formulas are in results.json."))
+
+
+def _too_long(writer: Writer, *formulas: Expr | None) -> bool:
+    return writer.bulk(f for f in formulas if f is not None) > LARGEST_COEFFICIENT
 
 
 def _components(writer: Writer, record: Bifurcation) -> list[Row]:
@@ -68,7 +81,9 @@ def _components(writer: Writer, record: Bifurcation) -> list[Row]:
 
 
 def _write_in_general(writer: Writer, record: Bifurcation) -> None:
-    if record.backward_if.short is not None:
+    if _too_long(writer, record.backward_if.short):
+        writer.say(Note("The condition for a backward bifurcation is in results.json."))
+    elif record.backward_if.short is not None:
         lead = Note("Where the theorem applies, the bifurcation is backward if {Q} is positive and "
                     "forward if it is negative, with", Q=math(r"\Delta"))  # fmt: skip
         writer.display(lead, [Row(r"\Delta", record.backward_if.short, record.backward_if.value)])
@@ -85,7 +100,7 @@ def _write_in_general(writer: Writer, record: Bifurcation) -> None:
         None if record.unconditional else proviso,
     )  # fmt: skip
     simple = Note(
-        "By (A1) to (A5) and the Perron-Frobenius theorem, zero is a simple eigenvalue and the "
+        "By (A1) to (A5) and the Perron–Frobenius theorem, zero is a simple eigenvalue and the "
         "others have negative real parts; and {b} has one sign.", b=math(_B),
     )  # fmt: skip
     positive = Note("The hypotheses give positive values to {names}.", names=record.positive)

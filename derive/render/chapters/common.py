@@ -4,15 +4,19 @@ from collections.abc import Iterable, Sequence
 
 from sympy import Expr, Symbol
 
+from derive.analysis.derivation import Derivation
 from derive.analysis.results import Condition, Point, Section
 from derive.notes import Note
 from derive.render.document import Math, math
+from derive.render.figures import figure
 from derive.render.latex import number_to_latex
 from derive.render.letters import alphabetical
-from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, Row, Writer
+from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, NARROW, Row, Writer
 
 DISEASE_FREE = math(r"\mathcal{E}^{0}")
 DASH = "–"
+# In ems: a column of numbers with a power of ten.
+NUMBER_WIDTH = 8
 
 
 def endemic_name(number: int, count: int) -> Math:
@@ -51,17 +55,26 @@ def in_order(parameters: Iterable[Symbol]) -> list[Symbol]:
 def why_not(writer: Writer, section: Section, absent: Note | None = None) -> None:
     """Says why a section has no result. `absent` goes before the reason if there is none."""
     opening = absent if section.status == "none" else Note("This step was not completed.")
+    if section.reason is not None and section.reason.template.startswith("This step"):
+        opening = None
     place, writer.place = writer.place, ""
     writer.say(opening, section.reason)
     writer.place = place
+
+
+def place_figure(writer: Writer, kind: str, derivation: Derivation) -> None:
+    if (drawn := figure(kind, writer, derivation)) is not None:
+        writer.blocks.append(drawn)
 
 
 def definition(writer: Writer, name: Symbol, short: Expr, value: float | None = None) -> Row:
     return Row(name, writer.formulas.unfold(short, name), value)
 
 
-def write_conditions(writer: Writer, lead: Note, conditions: Sequence[Condition]) -> None:
-    """A table of inequalities, each with its value and whether it holds."""
+def write_conditions(
+    writer: Writer, lead: Note, conditions: Sequence[Condition], proved: bool = False
+) -> None:
+    """Inequalities with their values and whether they hold, or are `proved` by a theorem."""
     shown = [
         (condition, node)
         for condition in conditions
@@ -70,21 +83,33 @@ def write_conditions(writer: Writer, lead: Note, conditions: Sequence[Condition]
     ][:MOST_ROWS]
     writer.define(node for _, node in shown)
     valued = any(condition.quantity.value is not None for condition, _ in shown)
-    rows = []
+    rows: list[list[object]] = []
     for condition, node in shown:
-        *lines, last = writer.printer().lines(node, writer.room - 13 - 5 * valued)
-        value = [number(condition.quantity.value)] * valued
-        rows.append([Math((*lines, f"{last} > 0"), display=True), *value, _holds(condition)])
-    header = [Note("Condition"), *[Note("Left side")] * valued, Note("Holds")]
-    if rows:
+        value, holds = [number(condition.quantity.value)] * valued, _holds(condition, proved)
+        room = writer.room - (3 if writer.room < NARROW else 13 + 5 * valued)
+        *lines, last = writer.printer().lines(node, room)
+        rows.append([Math((*lines, f"{last} > 0"), display=True), *value, holds])
+    if rows and writer.room < NARROW:
+        writer.table(lead, "l", [], [[cell] for row in rows for cell in _stacked(*row)])
+    elif rows:
+        header = [Note("Condition"), *[Note("Left side")] * valued, Note("Holds")]
         writer.table(lead, "lrl" if valued else "ll", header, rows)
     if left := len(conditions) - len(shown):
         writer.say(Note("Conditions too long to print ({count}) are in results.json.", count=left))
 
 
-def _holds(condition: Condition) -> Note:
+def _stacked(formula: object, *rest: object) -> list[object]:
+    """A row of the table as two lines, for a narrow page."""
+    *value, holds = rest
+    below = Note("Holds: {holds}", holds=holds)
+    return [formula, Note("{first} ({second})", first=below, second=value[0]) if value else below]
+
+
+def _holds(condition: Condition, proved: bool) -> Note:
     if condition.always:
         return Note("always")
+    if proved and condition.holds is not False:
+        return Note("by the theorem")
     if condition.holds is None:
         return Note("not proved in general")
     return Note("at these values") if condition.holds else Note("not at these values")

@@ -1,12 +1,22 @@
 """The endemic equilibria: for all parameters, and then at the model's values."""
 
+from collections.abc import Sequence
+
 from derive.analysis.derivation import Derivation
-from derive.analysis.results import Branch, Endemic
+from derive.analysis.results import Branch, Endemic, Point
 from derive.notes import Note
-from derive.render.chapters.common import endemic_name, names, number, verdict, why_not
+from derive.render.chapters.common import (
+    NUMBER_WIDTH,
+    endemic_name,
+    names,
+    number,
+    verdict,
+    why_not,
+)
+from derive.render.document import Math
 from derive.render.writer import Row, Writer
 
-MOST_BRANCHES, POINTS_IN_A_TABLE = 6, 3
+MOST_BRANCHES = 6
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
@@ -76,21 +86,23 @@ def _write_points(writer: Writer, record: Endemic) -> None:
         return
     count = len(record.points)
     labelled = [(endemic_name(n, count), point) for n, point in enumerate(record.points, 1)]
-    lead: Note | None = _lead(record, count)
-    for start in range(0, count, POINTS_IN_A_TABLE):
-        some = labelled[start : start + POINTS_IN_A_TABLE]
-        rows = [
-            [writer.plain_name(state), *(number(point.value[state]) for _, point in some)]
-            for state in some[0][1].value
-        ]
-        writer.table(lead, "l" + "r" * len(some), [Note("State"), *(n for n, _ in some)], rows)
-        lead = None
+    _write_table(writer, _lead(record, count), labelled)
     writer.say(
         *(Note("The point {name} is {verdict}.", name=n, verdict=verdict(p)) for n, p in labelled),
         Note("It leaves out {states}, still growing.", states=names(writer, record.counters))
         if record.counters
         else None,
     )
+
+
+def _write_table(writer: Writer, lead: Note, labelled: Sequence[tuple[Math, Point]]) -> None:
+    states = list(labelled[0][1].value)
+    across = max(1, int((writer.room - 4) // NUMBER_WIDTH))
+    for start in range(0, len(labelled), across):
+        some = labelled[start : start + across]
+        rows = [[writer.plain_name(s), *(number(p.value[s]) for _, p in some)] for s in states]
+        header = [Note("State"), *(name for name, _ in some)]
+        writer.table(None if start else lead, "l" + "r" * len(some), header, rows, fold=True)
 
 
 def _lead(record: Endemic, count: int) -> Note:

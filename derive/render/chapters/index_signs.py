@@ -23,19 +23,18 @@ def write(writer: Writer, derivation: Derivation) -> None:
         Note("An increase in {names} always lowers R0.", names=down) if down else None,
         *(_turning(p, record.lowers[p]) for p in turning[:MOST_LISTED]),
     )
+    left = tuple(in_order(record.open))
     writer.proof(
         Note(
             "Write each index as one factored fraction. Every factor keeps one sign under the "
             "assumptions, as its terms show{but}.",
             but=Note(", except for those in the conditions stated") if turning else "",
-        )
+        ),
     )
-    left = tuple(in_order(record.open))
-    writer.proved(
+    writer.proved(Note("An index has the sign of the derivative of R0."))
+    writer.say(
         Note("Further conditions are in results.json.") if len(turning) > MOST_LISTED else None,
-        Note("Nothing is claimed for {names}.", names=left)
-        if left
-        else Note("An index has the sign of the derivative of R0."),
+        Note("Nothing is claimed for {names}.", names=left) if left else None,
     )
 
 

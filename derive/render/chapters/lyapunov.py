@@ -17,6 +17,9 @@ _SHORTFALL = r"\mathbf{f}"
 def write(writer: Writer, derivation: Derivation) -> None:
     record = derivation.lyapunov
     if record.status != "found":
+        if derivation.r0.status == "found":
+            opening = Note("Global stability of the disease-free equilibrium is not proved.")
+            writer.say(opening, _because(record.reason))
         return
     limits = region(record)
     writer.theorem(
@@ -34,6 +37,12 @@ def write(writer: Writer, derivation: Derivation) -> None:
     writer.proof(*_invariance(writer, record))
     _write_shortfall(writer, record)
     writer.proved(_decay(writer), _uninfected(derivation))
+
+
+def _because(reason: Note | None) -> Note | None:
+    if reason is not None and "why" in reason.gaps:
+        return Note("The obstacle is that {why}.", why=reason.gaps["why"])
+    return reason
 
 
 def _invariance(writer: Writer, record: Lyapunov) -> list[Note | None]:

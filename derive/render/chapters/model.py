@@ -8,14 +8,15 @@ from sympy import Pow, Rational, Symbol
 from derive.analysis.derivation import Derivation
 from derive.notes import Note
 from derive.render.chapters import region
-from derive.render.chapters.common import DASH, in_order, names
+from derive.render.chapters.common import DASH, in_order, names, place_figure
 from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
-from derive.render.writer import MOST_ROWS, Row, Writer
+from derive.render.writer import MOST_ROWS, NARROW, Row, Writer
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
     write_system(writer)
+    place_figure(writer, "diagram", derivation)
     writer.say(_infected(writer, derivation), *assumptions(writer))
     rates = [name for name, known in writer.formulas.abbreviations.items() if known.kind == "rate"]
     if len(rates) <= MOST_ROWS:
@@ -33,7 +34,7 @@ def write_system(writer: Writer) -> None:
         for state, equation in model.equations.items()
     ]
     lead = Note("The model is the system")
-    writer.display(lead, rows, numbered=True, end="," if model.definitions else ".")
+    writer.display(lead, rows, numbered=True, end="," if model.definitions else ".", packed=False)
     writer.display(Note("where"), [Row(*entry) for entry in model.definitions.items()])
     header = Note("State"), Note("Initial value")
     _write_table(
@@ -93,7 +94,8 @@ def _write_table(
         for symbol in symbols
     ]
     header = [headings[0], *[Note("Meaning")] * described, *[headings[1]] * valued]
-    writer.table(lead, "l" + "p" * described + "r" * valued, header, rows)
+    meaning = "h" if writer.room < NARROW else "p"
+    writer.table(lead, "l" + meaning * described + "r" * valued, header, rows, fold=True)
 
 
 def assumptions(writer: Writer) -> list[Note]:

@@ -1,4 +1,4 @@
-"""The summary: what happens at the model's values, in words and numbers alone."""
+"""The summary: what happens at the model's values, what is proved, and what was checked."""
 
 from collections.abc import Iterator
 
@@ -19,8 +19,60 @@ def write(writer: Writer, derivation: Derivation) -> None:
         *_endemic(writer, derivation.endemic),
         *_influence(writer, derivation.sensitivity),
     )
+    writer.say(_proved(derivation), *_left_out(derivation), _checked(derivation))
     for warning in derivation.warnings:
         writer.say(Note("Warning:"), warning)
+
+
+def _proved(derivation: Derivation) -> Note | None:
+    """Names the theorems. Their hypotheses stand where they are stated."""
+    theorems, way = derivation.theorems, derivation.bifurcation.always
+    local = theorems["disease_free"].status == "proved"
+    subjects = {
+        Note("the local stability of the disease-free equilibrium"): local,
+        Note("its global stability if R0 < 1"): local and derivation.lyapunov.status == "found",
+        Note("the global stability of the disease-free equilibrium if R0 < 1"): (
+            not local and derivation.lyapunov.status == "found"
+        ),
+        Note("the number of endemic equilibria"): derivation.uniqueness.status == "found",
+        Note("the local stability of endemic equilibria"): (
+            derivation.endemic.status != "none" and theorems["endemic"].status == "proved"
+        ),
+        Note("the direction of the bifurcation at R0 = 1"): way is not None,
+        Note("the signs of sensitivity indices"): derivation.index_signs.status == "found",
+    }
+    if not (proved := tuple(subject for subject, holds in subjects.items() if holds)):
+        return None
+    return Note("Theorems below settle {subjects}, under the hypotheses stated.", subjects=proved)
+
+
+def _left_out(derivation: Derivation) -> Iterator[Note]:
+    """Why the report has no section on these."""
+    if derivation.endemic.branches or derivation.endemic.points:
+        yield Note("No final size is derived, since the model can have endemic equilibria.")
+    if derivation.invasion.status == "none" and len(derivation.r0.blocks) < 2:
+        yield Note("Invasion numbers do not apply without competing strains.")
+
+
+def _checked(derivation: Derivation) -> Note | None:
+    stability = derivation.stability
+    sections = {
+        Note("the disease-free equilibrium"): [derivation.disease_free],
+        Note("R0"): [derivation.r0],
+        Note("the endemic equilibria"): [derivation.endemic],
+        Note("the invasion numbers"): [derivation.invasion],
+        Note("the final size"): [derivation.final_size],
+        Note("the characteristic polynomials"): [stability.disease_free, stability.endemic],
+        Note("the bifurcation coefficients"): [derivation.bifurcation],
+        Note("the sensitivity indices"): [derivation.sensitivity],
+    }
+    if not (checked := tuple(name for name, own in sections.items() if any(s.checks for s in own))):
+        return None
+    return Note(
+        "Checks by substitution or by a second calculation were made of {results}; results.json "
+        "says how.",
+        results=checked,
+    )
 
 
 def _threshold(derivation: Derivation) -> Iterator[Note]:

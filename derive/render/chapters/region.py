@@ -19,19 +19,20 @@ def write(writer: Writer, region: Invariance, divides: bool) -> None:
     if region.status != "found":
         writer.say(region.reason)
         return
-    writer.say(
+    notes = [
         _positivity(region.orthant),
         Note("This holds as long as no denominator vanishes.") if divides else None,
-    )
+    ]
     for bound in region.bounds[:_MOST_BOUNDS]:
-        writer.say(*_proof(writer, bound, region.orthant))
+        notes += _proof(writer, bound, region.orthant)
     if rest := [state for bound in region.bounds[_MOST_BOUNDS:] for state in bound.weights]:
-        writer.say(Note("Bounds on {states} follow in the same way.", states=names(writer, rest)))
+        notes.append(Note("Bounds on {states} follow in the same way.", states=names(writer, rest)))
     if region.bounds:
-        writer.say(Note("The non-negative states within these bounds form a positively invariant "
-                        "region."))  # fmt: skip
-    if region.unbounded:
-        writer.say(Note("No bound is shown for {states}.", states=names(writer, region.unbounded)))
+        notes.append(Note("The non-negative states within these bounds form a positively invariant "
+                          "region."))  # fmt: skip
+    if unbounded := names(writer, region.unbounded):
+        notes.append(Note("No bound is shown for {states}.", states=unbounded))
+    writer.say(*notes)
 
 
 def _positivity(orthant: bool) -> Note:

@@ -1,6 +1,7 @@
 """The basic reproduction number, by the next-generation matrix."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from sympy import Add, Expr, Symbol
 
@@ -11,7 +12,7 @@ from derive.render.chapters.common import DISEASE_FREE, definition, in_order, na
 from derive.render.chapters.sources import cite
 from derive.render.document import math
 from derive.render.latex import number_to_latex
-from derive.render.matrices import write_matrix
+from derive.render.matrices import write_matrices, write_matrix
 from derive.render.writer import R0, Row, Writer
 
 K = math(r"\mathbf{K}")
@@ -29,7 +30,7 @@ def write(writer: Writer, derivation: Derivation) -> None:
         _write_number(writer, record)
     else:
         why_not(writer, record, Note("The basic reproduction number is not defined."))
-    writer.remarks(record)
+    writer.remarks(replace(record, notes=record.notes[bool(record.new_infections) :]))
     writer.place = ""
     neutral = any(factor.neutral for factor in derivation.stability.disease_free.factors)
     _write_hypotheses(writer, record.hypotheses, neutral)
@@ -47,7 +48,9 @@ def _write_split(writer: Writer, record: ReproductionNumber) -> None:
     gains, losses = rows("F", record.new_infections), rows("V", record.transitions)
     lead = Note(
         "Following {source}, the equation of each infected compartment is written as {split}: new "
-        "infections less all other transitions. The nonzero terms are",
+        "infections less all other transitions. {convention} The nonzero terms are",
+        # The first note says how the terms were told apart.
+        convention=record.notes[0] if record.notes else "",
         source=cite(writer, "driessche"),
         split=math(r"\mathcal{F} - \mathcal{V}"),
     )
@@ -57,14 +60,20 @@ def _write_split(writer: Writer, record: ReproductionNumber) -> None:
 def _write_matrices(writer: Writer, record: ReproductionNumber) -> None:
     if not record.F:
         return
+    gaps = {"states": names(writer, record.infected), "point": DISEASE_FREE}
     lead = Note(
-        "Differentiating with respect to {states} at {point} gives the matrix of new infections",
-        states=names(writer, record.infected),
-        point=DISEASE_FREE,
+        "Differentiating with respect to {states} at {point} gives the matrices of new infections "
+        "and of transitions,",
+        **gaps,
     )
-    write_matrix(writer, lead, r"\mathbf{F}", record.F, Note("matrix of new infections"))
-    lead = Note("The matrix of transitions is")
-    write_matrix(writer, lead, r"\mathbf{V}", record.V, Note("matrix of transitions"))
+    if not write_matrices(writer, lead, {r"\mathbf{F}": record.F, r"\mathbf{V}": record.V}):
+        template = (
+            "Differentiating with respect to {states} at {point} gives the matrix of new infections"
+        )
+        called = Note("matrix of new infections")
+        write_matrix(writer, Note(template, **gaps), r"\mathbf{F}", record.F, called)
+        lead = Note("The matrix of transitions is")
+        write_matrix(writer, lead, r"\mathbf{V}", record.V, Note("matrix of transitions"))
     if record.K:
         product = math(r"\mathbf{K} = \mathbf{F} \mathbf{V}^{-1}")
         lead = Note("The next-generation matrix {product} is then", product=product)

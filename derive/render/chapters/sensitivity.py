@@ -7,13 +7,15 @@ from sympy import Symbol
 from derive.analysis.derivation import Derivation
 from derive.analysis.results import Sensitivity
 from derive.notes import Note
-from derive.render.chapters.common import DASH, endemic_name, in_order, names, why_not
+from derive.render.chapters.common import DASH, endemic_name, in_order, names, place_figure, why_not
 from derive.render.chapters.sources import cite
 from derive.render.document import Math, math
 from derive.render.latex import number_to_latex
 from derive.render.writer import MOST_ROWS, R0, Row, Writer
 
-STATES_IN_A_TABLE, MOST_STATES, MOST_RANKED = 7, 14, 30
+MOST_STATES, MOST_RANKED = 14, 40
+# In names and numbers, with the definitions it needs; and a column's width in ems.
+LARGEST_INDEX, INDEX_WIDTH = 48, 4.5
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
@@ -24,6 +26,7 @@ def write(writer: Writer, derivation: Derivation) -> None:
         why_not(writer, record, Note("There are no indices of R0."))
     _write_formulas(writer, record)
     _write_ranking(writer, record)
+    place_figure(writer, "sensitivity", derivation)
     for n, indices in enumerate(record.endemic, 1):
         _write_endemic(writer, indices, endemic_name(n, len(record.endemic)))
     writer.remarks(record)
@@ -48,14 +51,19 @@ def _write_method(writer: Writer) -> None:
 
 def _write_formulas(writer: Writer, record: Sensitivity) -> None:
     writer.place = "0"
+    formulas = {name: q.short for name, q in record.r0.items() if q.short}
+    long = [name for name, formula in formulas.items() if writer.bulk([formula]) > LARGEST_INDEX]
     rows = [
-        Row(_index(R0.lines[0], writer.latex(name)), quantity.short)
-        for name, quantity in record.r0.items()
-        if quantity.short is not None and quantity.short != 0
+        Row(_index(R0.lines[0], writer.latex(name)), formula)
+        for name, formula in formulas.items()
+        if name not in long
     ]
     writer.display(Note("The indices of R0 are"), rows)
+    template = "The longer formulas, for {names}, are in results.json."
+    notes = [Note(template, names=names(writer, in_order(long)))] if long else []
     if idle := [name for name, quantity in record.r0.items() if quantity.short == 0]:
-        writer.say(Note("R0 does not depend on {names}.", names=names(writer, in_order(idle))))
+        notes.append(Note("R0 does not depend on {names}.", names=names(writer, in_order(idle))))
+    writer.say(*notes)
 
 
 def _signed(value: float, places: int) -> Math:
@@ -65,10 +73,8 @@ def _signed(value: float, places: int) -> Math:
 
 
 def _write_ranking(writer: Writer, record: Sensitivity) -> None:
-    descriptions = dict(writer.formulas.model.descriptions)
-    described = any(name in descriptions for name in record.r0)
     rows = [
-        [writer.plain_name(name), *[descriptions.get(name, "")] * described, _signed(q.value, 4)]
+        [writer.plain_name(name), _signed(q.value, 4)]
         for name, q in record.r0.items()
         if q.value is not None and q.short != 0
     ]
@@ -79,8 +85,7 @@ def _write_ranking(writer: Writer, record: Sensitivity) -> None:
         "parameter by 1% raises R0 by about 0.5%.",
         half=math("+0.5"),
     )
-    header = [Note("Parameter"), *[Note("Meaning")] * described, Note("Index")]
-    writer.table(lead, "lpr" if described else "lr", header, rows[:MOST_RANKED])
+    writer.table(lead, "lr", [Note("Parameter"), Note("Index")], rows[:MOST_RANKED], fold=True)
     if len(rows) > MOST_RANKED:
         writer.say(Note("The smaller indices are in results.json."))
 
@@ -96,13 +101,14 @@ def _write_endemic(
     lead: Note | None = Note("The indices of the states at {point} are these.", point=point)
     writer.place = "*"
     states = list(columns)
-    for start in range(0, len(states), STATES_IN_A_TABLE):
-        some = states[start : start + STATES_IN_A_TABLE]
+    across = max(1, int((writer.room - 3) // INDEX_WIDTH))
+    for start in range(0, len(states), across):
+        some = states[start : start + across]
         rows = [
             [writer.plain_name(name), *(_rounded(columns[state].get(name)) for state in some)]
             for name in parameters
         ]
-        writer.table(lead, "l" + "r" * len(some), ["", *some], rows)
+        writer.table(lead, "l" + "r" * len(some), ["", *some], rows, fold=True)
         lead = None
 
 

@@ -10,10 +10,12 @@ from derive.analysis.results import Factor, Linearisation, Point, RouthTable
 from derive.notes import Note
 from derive.render.chapters.common import (
     DISEASE_FREE,
+    NUMBER_WIDTH,
     eigenvalue,
     endemic_name,
     names,
     number,
+    place_figure,
     verdict,
     why_not,
     write_conditions,
@@ -25,8 +27,8 @@ from derive.render.tree import Node
 from derive.render.writer import MOST_LISTED, Row, Writer
 
 EIGENVALUE_LETTERS = (r"\lambda", "x", "z", "s", r"\xi", r"\zeta")
-# Five columns of numbers fill the page.
-HIGHEST_ROUTH_DEGREE = 9
+# In names and numbers, with all definitions. Beyond it the numbers say more than the formulas.
+LARGEST_POLYNOMIAL = 420
 
 
 def write(writer: Writer, derivation: Derivation) -> None:
@@ -49,7 +51,8 @@ def write(writer: Writer, derivation: Derivation) -> None:
         )
     writer.remarks(record)
     writer.heading(Note("At the disease-free equilibrium"))
-    _write_linearisation(writer, record.disease_free, "0", letter, DISEASE_FREE, True)
+    _write_linearisation(writer, record.disease_free, "0", letter, True)
+    _write_criterion(writer, record.disease_free, DISEASE_FREE, False)
     _write_point(writer, record.disease_free.point, DISEASE_FREE, letter)
     writer.remarks(record.disease_free)
 
@@ -58,14 +61,16 @@ def write(writer: Writer, derivation: Derivation) -> None:
     labelled = [(endemic_name(n, len(points)), point) for n, point in enumerate(points, 1)]
     at = next((name for name, p in labelled if p == record.endemic.point), endemic_name(1, 1))
     simplified = record.endemic.jacobian != record.jacobian
-    _write_linearisation(writer, record.endemic, "*", letter, at, simplified)
+    _write_linearisation(writer, record.endemic, "*", letter, simplified)
+    _write_criterion(writer, record.endemic, at, derivation.theorems["endemic"].status == "proved")
     for name, point in labelled:
         _write_point(writer, point, name, letter)
     writer.remarks(record.endemic)
+    place_figure(writer, "trajectories", derivation)
 
 
 def _write_linearisation(
-    writer: Writer, record: Linearisation, place: Place, letter: str, at: Math, matrix: bool
+    writer: Writer, record: Linearisation, place: Place, letter: str, matrix: bool
 ) -> None:
     writer.place = place
     if record.status != "found":
@@ -75,6 +80,14 @@ def _write_linearisation(
         write_matrix(writer, Note("There the Jacobian is"), name, record.jacobian, Note("Jacobian"))
     if not record.factors:
         return
+    if _too_long(writer, record):
+        writer.say(
+            Note(
+                "The characteristic polynomial and its Routh–Hurwitz conditions are too long to "
+                "print; see results.json."
+            )
+        )
+        return
     lead = Note(
         "The characteristic polynomial {determinant} of the Jacobian there is",
         determinant=math(rf"\det({letter} \mathbf{{I}} - {name})"),
@@ -82,7 +95,11 @@ def _write_linearisation(
     variable = writer.layout.name(writer.notation.symbol(letter))
     product = _product(writer, record.factors, variable)
     writer.display(lead, [Row(rf"\mathsf{{P}}^{{{place}}}({letter})", product)], numbered=True)
-    _write_criterion(writer, record, at)
+
+
+def _too_long(writer: Writer, record: Linearisation) -> bool:
+    coefficients = (c for factor in record.factors for c in factor.coefficients)
+    return writer.bulk(coefficients) > LARGEST_POLYNOMIAL
 
 
 def _product(writer: Writer, factors: Sequence[Factor], variable: Node) -> Node:
@@ -92,7 +109,9 @@ def _product(writer: Writer, factors: Sequence[Factor], variable: Node) -> Node:
     return layout.product(layout.power(node, layout(sp.Integer(n))) for node, n in counts.items())
 
 
-def _write_criterion(writer: Writer, record: Linearisation, at: Math) -> None:
+def _write_criterion(writer: Writer, record: Linearisation, at: Math, proved: bool) -> None:
+    if _too_long(writer, record):
+        return
     neutral = any(factor.neutral for factor in record.factors)
     if neutral:
         writer.say(Note("Zero roots that come from conservation laws or counters are set aside."))
@@ -118,7 +137,10 @@ def _write_criterion(writer: Writer, record: Linearisation, at: Math) -> None:
         )
     if record.point is not None:
         lead = Note("{lead} The numbers are those at {point}.", lead=lead, point=at)
-    write_conditions(writer, lead, conditions)
+    if proved and not all(condition.always for condition in conditions):
+        template = "{lead} A theorem below proves them wherever all states are positive."
+        lead = Note(template, lead=lead)
+    write_conditions(writer, lead, conditions, proved)
 
 
 def _write_point(writer: Writer, point: Point | None, name: Math, letter: str) -> None:
@@ -147,7 +169,9 @@ def _write_point(writer: Writer, point: Point | None, name: Math, letter: str) -
         else None,
     )
     for table in point.tables:
-        if table.rows and 2 <= len(table.coefficients) - 1 <= HIGHEST_ROUTH_DEGREE:
+        # A quadratic's table only repeats its coefficients.
+        degree = len(table.coefficients) - 1
+        if table.rows and degree > 2 and (degree // 2 + 1) * NUMBER_WIDTH < writer.room:
             _write_routh(writer, table, letter)
 
 

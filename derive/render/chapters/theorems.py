@@ -12,7 +12,7 @@ from derive.render.chapters.common import names
 from derive.render.chapters.model import exact
 from derive.render.chapters.sources import cite
 from derive.render.document import Math, math
-from derive.render.writer import Row, Writer
+from derive.render.writer import NARROW, Row, Writer
 
 _SAVED = Note("The command “derive verify certificate.json” rechecks every step.")
 
@@ -129,7 +129,10 @@ def _write_blocks(writer: Writer, theorem: Theorem) -> list[Note | None]:
 def _write_goals(writer: Writer, lead: Note, goals: Sequence[Shown]) -> None:
     writer.define(writer.layout(g.formula) for g in goals if g.formula is not None)
     rows = [[_label(shown), _form(writer, shown)] for shown in goals]
-    writer.table(lead, "ll", [], rows)
+    if writer.room < NARROW:
+        writer.table(lead, "l", [], [[cell] for row in rows for cell in row])
+    else:
+        writer.table(lead, "ll", [], rows)
 
 
 def _label(shown: Shown) -> Note:
@@ -140,7 +143,10 @@ def _label(shown: Shown) -> Note:
 
 def _form(writer: Writer, shown: Shown) -> Note | Math:
     if shown.formula is not None:
-        lines = writer.printer().lines(writer.layout(shown.formula), writer.room - 10)
+        narrow = writer.room < NARROW
+        lines = writer.printer().lines(
+            writer.layout(shown.formula), writer.room - (3 if narrow else 10)
+        )
         return Math(tuple(lines), display=True)
     if shown.negative:
         return Note(
