@@ -18,9 +18,12 @@ WRONG_CLAIM = 1
 @click.command(short_help="Judge a paper's claims and write a referee's report.")
 @click.argument("source", metavar="CLAIMS")
 @options.out
+@options.style
 @options.budget
 @options.as_json
-def check(source: str, out: Path | None, budget: float | None, as_json: bool) -> None:
+def check(
+    source: str, out: Path | None, budget: float | None, as_json: bool, style: options.Style
+) -> None:
     """Judge each claim in CLAIMS, and write a referee's report.
 
     CLAIMS is a bundled paper (see derive list) or a .toml file (see derive new --claims).
@@ -31,7 +34,9 @@ def check(source: str, out: Path | None, budget: float | None, as_json: bool) ->
         text = _printed(audit, as_json)
     click.echo(text)
     if out is not None or not as_json:
-        for line in _write(audit, out or Path("generated", audit.paper.name)):
+        with style():
+            lines = _write(audit, out or Path("generated", audit.paper.name))
+        for line in lines:
             click.echo(line, err=as_json)
     if audit.wrong:
         raise SystemExit(WRONG_CLAIM)

@@ -2,16 +2,20 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from derive.errors import InputError
+from derive.render.language import LANGUAGES, using
 
 if TYPE_CHECKING:
     from derive.model import Model
+
+Style = Callable[[], AbstractContextManager[None]]
 
 
 def _seconds(
@@ -41,6 +45,55 @@ as_json = click.option(
     is_flag=True,
     help="Print only the result, as JSON. Files are written only with --out.",
 )
+
+
+def _sections(
+    _context: click.Context, _option: click.Parameter, value: str | None
+) -> Collection[str] | None:
+    if value is None:
+        return None
+    from derive.model.places import at
+    from derive.render.report import chosen_sections
+
+    with at("--sections"):
+        return chosen_sections(value)
+
+
+sections = click.option(
+    "--sections",
+    callback=_sections,
+    metavar="A,B",
+    help="Only these sections in the reports, as in model,r0,sensitivity.",
+)
+
+
+def style(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds --lang and --templates. The command writes its files within `style()`."""
+
+    @click.option(
+        "--lang",
+        type=click.Choice(LANGUAGES),
+        default="en",
+        help="The language of the reports: English or Indonesian.  [default: en]",
+    )
+    @click.option(
+        "--templates",
+        type=click.Path(exists=True, file_okay=False, path_type=Path),
+        metavar="DIR",
+        help="A folder of templates that take the place of derive's own.",
+    )
+    @functools.wraps(command)
+    def with_style(lang: str, templates: Path | None, **others: Any) -> None:
+        @contextmanager
+        def chosen() -> Iterator[None]:
+            from derive.render.templating import overriding
+
+            with using(lang), overriding(templates):
+                yield
+
+        command(style=chosen, **others)
+
+    return with_style
 
 
 def model(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,5 +1,7 @@
 """`derive run`."""
 
+from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,10 +30,18 @@ if TYPE_CHECKING:
 )
 @click.option("--hopf", metavar="NAME", help="Also find the Hopf points along this parameter.")
 @options.out
+@options.sections
+@options.style
 @options.budget
 @options.as_json
 def run(
-    model: "Model", out: Path | None, budget: float | None, as_json: bool, **choices: str | None
+    model: "Model",
+    out: Path | None,
+    budget: float | None,
+    as_json: bool,
+    sections: Collection[str] | None,
+    style: options.Style,
+    **choices: str | None,
 ) -> None:
     """Derive the equilibria, R0, stability and sensitivity of MODEL, and write its report.
 
@@ -43,7 +53,9 @@ def run(
         text = _printed(derivation, as_json)
     click.echo(text)
     if out is not None or not as_json:
-        for line in _write(derivation, out or Path("generated", model.name)):
+        with style():
+            lines = _write(derivation, sections, out or Path("generated", model.name))
+        for line in lines:
             click.echo(line, err=as_json)
 
 
@@ -69,7 +81,8 @@ def _printed(derivation: "Derivation", as_json: bool) -> str:
     return summary(derivation).rstrip("\n") + "\n"
 
 
-def _write(derivation: "Derivation", folder: Path) -> list[str]:
-    from derive.render.outputs import text_files, write_files
+def _write(derivation: "Derivation", sections: Collection[str] | None, folder: Path) -> list[str]:
+    from derive.render.outputs import all_files, write_files
 
-    return write(lambda: text_files(derivation), write_files, folder)
+    save = partial(write_files, model=derivation.model.name)
+    return write(lambda: all_files(derivation, sections), save, folder)

@@ -1,6 +1,6 @@
 """Writes a command's files, and says what happened."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,12 +9,12 @@ from derive.cli.progress import Progress
 from derive.errors import InputError
 
 if TYPE_CHECKING:
-    from derive.render.outputs import Written
+    from derive.render.outputs import Files, Written
 
 
 def write(
-    make: Callable[[], Mapping[str, str]],
-    save: Callable[[Mapping[str, str], Path], "Written"],
+    make: Callable[[], "Files"],
+    save: Callable[["Files", Path], "Written"],
     folder: Path,
 ) -> list[str]:
     """Saves the texts that `make` gives, and returns what there is to say about that."""

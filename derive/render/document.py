@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 MOST_LINES_UNBROKEN = 20
+# In ems: the text block of report.tex.
+REPORT_WIDTH = 44.5
 SHARES = {"n": 0.14, "h": 0.39, "w": 0.475}
 
 
@@ -65,6 +67,7 @@ class Line:
     left: str
     right: str
     numbered: bool = False
+    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -92,17 +95,17 @@ class Table:
     @property
     def kind(self) -> str:
         """Only a long table may run over pages."""
-        height = sum(max((_height(cell) for cell in row), default=1) for row in self.rows)
+        height = sum(map(row_height, self.rows))
         return "table" if height <= MOST_LINES_UNBROKEN else "long_table"
 
 
-def _height(text: Text) -> int:
-    return max((len(piece.lines) for piece in text if isinstance(piece, Math)), default=1)
+def row_height(row: tuple[Text, ...]) -> int:
+    return max((len(p.lines) for cell in row for p in cell if isinstance(p, Math)), default=1)
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A vector drawing, saved as `name`.pdf. `width` is its natural one, in points."""
+    """A vector drawing, saved as MODEL-`name`.pdf. `width` is its natural one, in points."""
 
     kind: ClassVar = "figure"
     name: str
@@ -131,3 +134,5 @@ class Document:
     subtitle: Text
     chapters: tuple[Chapter, ...]
     language: str = "en"
+    # The width of the line that it was laid out for, in ems.
+    room: float = REPORT_WIDTH

@@ -1,7 +1,10 @@
-"""A document as one HTML file that needs no network and no scripts."""
+"""A document as one HTML file that needs no network. Its one script only copies formulas."""
 
 import re
+from base64 import b64encode
+from collections.abc import Sequence
 from functools import lru_cache
+from hashlib import sha256
 from html import escape, unescape
 from itertools import pairwise
 from xml.etree.ElementTree import Element
@@ -9,8 +12,9 @@ from xml.etree.ElementTree import Element
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
-from derive.render.document import Document, Math, Text
-from derive.render.templating import environment
+from derive.render.document import Document, Figure, Line, Math, Text
+from derive.render.placing import PLACING, words
+from derive.render.templating import Filters, environment
 
 # latex2mathml passes markup and links through, so its tree is written out anew from these alone.
 ELEMENTS = {
@@ -21,6 +25,9 @@ ATTRIBUTES = {
     *("mathvariant", "displaystyle", "scriptlevel", "stretchy", "fence", "form", "accent"),
     *("minsize", "maxsize", "width", "lspace", "rspace"),
 }
+_TAG = re.compile(r"<[^<>]+>")
+_ID = re.compile(r'\sid="|href="#|url\(#')
+_PUNCTUATION = re.compile(r"(?<!\\)(?<!\\right)[.,]$")
 _ROW_GAP = re.compile(r"\\\\\[\w+\]")
 
 
@@ -62,6 +69,41 @@ def _display(latex: str) -> Markup:
     return mathml("{} " + latex, display=True) if latex else Markup("")
 
 
+def _svg(figure: Figure) -> Markup:
+    """The drawing without its XML prologue, and with ids that no other figure has."""
+    drawing = figure.svg[figure.svg.index("<svg") :]
+    return Markup(_TAG.sub(lambda tag: _ID.sub(rf"\g<0>{figure.name}-", tag[0]), drawing))
+
+
+def _formulas(lines: Sequence[Line]) -> list[list[Line]]:
+    """The lines of a display, by equation. One without a left side goes on from above."""
+    formulas: list[list[Line]] = []
+    for line in lines:
+        if line.left or not formulas:
+            formulas.append([])
+        formulas[-1].append(line)
+    return formulas
+
+
+def _source(lines: Sequence[Line]) -> str:
+    """One equation as LaTeX for math mode, without the sentence's punctuation."""
+    *above, last = (f"{line.left} {'&' * (len(lines) > 1)}{line.right}".strip() for line in lines)
+    body = " \\\\\n".join([*above, _PUNCTUATION.sub("", last)])
+    return f"\\begin{{aligned}}\n{body}\n\\end{{aligned}}" if above else body
+
+
+def _displayed(cell: Text) -> list[Line]:
+    """The lines of a formula that a table's cell displays."""
+    return [Line("", line) for p in cell if isinstance(p, Math) and p.display for line in p.lines]
+
+
+def _hash(script: str) -> str:
+    """By this the page's policy allows its own script and no other."""
+    return "sha256-" + b64encode(sha256(script.encode()).digest()).decode()
+
+
 def html_file(document: Document) -> str:
-    templates = environment("html", {"text": _text, "display": _display})
-    return templates.get_template("report.html.j2").render(document=document)
+    filters: Filters = {"text": _text, "display": _display, "svg": _svg}
+    filters |= {"formulas": _formulas, "source": _source, "displayed": _displayed, "hash": _hash}
+    template = environment("html", filters | PLACING).get_template("report.html.j2")
+    return template.render(document=document, words=words())

@@ -2,19 +2,27 @@
 
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from derive.analysis.derivation import Derivation
 from derive.errors import InputError
 from derive.render.certificate import CERTIFICATE, certificate_json
+from derive.render.document import Document
 from derive.render.html import html_file
+from derive.render.language import using
+from derive.render.macros import quotes
 from derive.render.module import module_file
 from derive.render.pdf import compile_pdf
-from derive.render.report import APPENDIX_WIDTH, build_document
+from derive.render.placing import figure_file, figures
+from derive.render.report import WIDTHS, build_document, chosen_sections
 from derive.render.results import results_json
+from derive.render.templating import overriding
 from derive.render.tex import tex_file
+
+Files = Mapping[str, str | bytes]
 
 
 @dataclass(frozen=True)
@@ -25,44 +33,77 @@ class Written:
     messages: tuple[str, ...]
 
 
-def text_files(derivation: Derivation) -> dict[str, str]:
-    """Every output but the PDF, by file name."""
-    document, proofs = build_document(derivation), certificate_json(derivation)
+def all_files(derivation: Derivation, sections: Iterable[str] | None = None) -> Files:
+    """Every output but report.pdf, by file name. `sections` selects those of the reports."""
+    keys, proofs = chosen_sections(sections), certificate_json(derivation)
+    document, wide, narrow = (build_document(derivation, room, keys) for room in WIDTHS)
     return {
         "report.tex": tex_file(document),
-        "appendix.tex": tex_file(build_document(derivation, APPENDIX_WIDTH), "appendix.tex"),
+        "appendix.tex": tex_file(wide, "appendix.tex", narrow=narrow),
+        "macros.tex": tex_file(document, "macros.tex", quotes=quotes(derivation)),
         "report.html": html_file(document),
         "results.json": results_json(derivation),
         f"{derivation.model.name}_rhs.py": module_file(derivation),
         **({} if proofs is None else {CERTIFICATE: proofs}),
+        **figure_files(document),
     }
 
 
-def write_outputs(derivation: Derivation, folder: Path | str) -> Written:
-    """Writes the reports, results.json and the NumPy module directly into `folder`."""
-    return write_files(text_files(derivation), Path(folder))
+def text_files(derivation: Derivation) -> dict[str, str]:
+    """Every output but the PDFs, by file name."""
+    return {name: text for name, text in all_files(derivation).items() if isinstance(text, str)}
 
 
-def write_files(texts: Mapping[str, str], folder: Path) -> Written:
-    """Writes the result of `text_files`, and the PDF made from it."""
-    return publish(texts, folder, "report", stale=(CERTIFICATE,))
+def figure_files(document: Document) -> dict[str, bytes]:
+    drawings = {figure_file(document, figure): figure.pdf for figure in figures(document)}
+    return {name: pdf + _mark(name) for name, pdf in drawings.items()}
 
 
-def publish(
-    texts: Mapping[str, str], folder: Path, report: str, stale: tuple[str, ...] = ()
+def _mark(name: str) -> bytes:
+    """A PDF comment that tells our figure from a user's file, even from a renamed copy of it."""
+    return f"\n% Written by derive as {name}\n".encode()
+
+
+def _old_figures(folder: Path, model: str) -> Iterator[str]:
+    for path in sorted(folder.glob(f"{model}-*.pdf")):
+        with suppress(OSError):
+            if path.is_file() and path.read_bytes().endswith(_mark(path.name)):
+                yield path.name
+
+
+def write_outputs(
+    derivation: Derivation,
+    folder: Path | str,
+    *,
+    sections: Iterable[str] | None = None,
+    templates: Path | str | None = None,
+    lang: str | None = None,
 ) -> Written:
-    """Writes `texts` and the PDF of `report`.tex. Files in `stale` go, unless written anew."""
-    compiled = compile_pdf(texts[f"{report}.tex"], name=f"{report}.tex")
+    """Writes all the files directly into `folder`. The keywords are options of `derive run`."""
+    with overriding(templates), nullcontext() if lang is None else using(lang):
+        files = all_files(derivation, sections)
+    return write_files(files, Path(folder), derivation.model.name)
+
+
+def write_files(files: Files, folder: Path, model: str) -> Written:
+    """Writes the result of `all_files`, and the PDF made from it."""
+    return publish(files, folder, "report", stale=(CERTIFICATE, *_old_figures(folder, model)))
+
+
+def publish(files: Files, folder: Path, report: str, stale: tuple[str, ...] = ()) -> Written:
+    """Writes `files` and the PDF of `report`.tex. Files in `stale` go, unless written anew."""
+    made = {name: text.encode() if isinstance(text, str) else text for name, text in files.items()}
+    compiled = compile_pdf(made[f"{report}.tex"].decode(), name=f"{report}.tex", beside=made)
     # An earlier PDF or certificate must go even without a new one: it would show other results.
-    contents = {f"{report}.pdf": compiled.pdf} | {name: t.encode() for name, t in texts.items()}
+    contents = {f"{report}.pdf": compiled.pdf} | made
     contents |= {name: None for name in stale if name not in contents}
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _replace(folder, contents)
     except OSError as error:
         raise InputError(f"cannot write the output: {error.strerror}", file=str(folder)) from error
-    files = tuple(folder / name for name, content in contents.items() if content is not None)
-    return Written(files, (compiled.message,) if compiled.message else ())
+    paths = tuple(folder / name for name, content in contents.items() if content is not None)
+    return Written(paths, (compiled.message,) if compiled.message else ())
 
 
 def _replace(folder: Path, contents: Mapping[str, bytes | None]) -> None:

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +21,7 @@ _ENVIRONMENT = {
     "max_print_line": "1000",
 }
 # The trailer's ID would depend on the temporary folder's name.
-_START = r"\pdftrailerid{}\pdfinfoomitdate=1 \input{report.tex}"
+_START = r"\pdftrailerid{}\pdfinfoomitdate=1 \pdfsuppressptexinfo=-1 \input{report.tex}"
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,15 @@ class Compiled:
     log: str = ""
 
 
-def compile_pdf(source: str, seconds: float = SECONDS, name: str = "report.tex") -> Compiled:
+def compile_pdf(
+    source: str,
+    seconds: float = SECONDS,
+    name: str = "report.tex",
+    beside: Mapping[str, bytes] | None = None,
+) -> Compiled:
     """Compiles a whole document in a temporary folder, with `seconds` for each pass.
 
-    Messages call the document `name`.
+    Messages call the document `name`. `beside` has the files that it reads, such as figures.
     """
     program = shutil.which("pdflatex")
     if program is None:
@@ -45,6 +51,8 @@ def compile_pdf(source: str, seconds: float = SECONDS, name: str = "report.tex")
         )
     try:
         with tempfile.TemporaryDirectory(prefix="derive-") as folder:
+            for file, content in (beside or {}).items():
+                Path(folder, file).write_bytes(content)
             Path(folder, "report.tex").write_text(source, encoding="utf-8")
             return _compile(program, Path(folder), seconds, name)
     except subprocess.TimeoutExpired:
@@ -61,7 +69,7 @@ def _compile(program: str, folder: Path, seconds: float, name: str) -> Compiled:
             errors = [line.lstrip("! ") for line in log.splitlines() if line.startswith("!")]
             cause = errors[0] if errors else f"exit status {status}"
             return Compiled(message=f"No PDF: pdflatex failed on {name}: {cause}", log=log)
-        if "Table widths have changed" not in log:
+        if "Table widths have changed" not in log and "undefined references" not in log:
             break
     return Compiled((folder / "report.pdf").read_bytes(), log=log)
 

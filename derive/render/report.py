@@ -1,8 +1,9 @@
 """Puts the sections of a report in order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 
 from derive.analysis.derivation import Derivation
+from derive.model.names import unknown
 from derive.notes import Note
 from derive.render.chapters import (
     bifurcation,
@@ -21,12 +22,13 @@ from derive.render.chapters import (
     thresholds,
     uniqueness,
 )
-from derive.render.document import Chapter, Document
+from derive.render.document import REPORT_WIDTH, Chapter, Document
 from derive.render.formulas import Formulas
+from derive.render.language import current
 from derive.render.writer import Writer
 
-# In ems: the text block of report.tex, and that of LaTeX's article class.
-REPORT_WIDTH, APPENDIX_WIDTH = 44.5, 34.0
+# In ems: the line of report.tex, and that of LaTeX's article class in one and in two columns.
+WIDTHS = REPORT_WIDTH, 34.0, 23.0
 
 Write = Callable[[Writer, Derivation], None]
 
@@ -62,17 +64,34 @@ CHAPTERS: dict[str, tuple[Note, Write]] = {
 }
 
 
-def build_document(derivation: Derivation, room: float = REPORT_WIDTH) -> Document:
+def chosen_sections(names: Iterable[str] | None) -> Collection[str]:
+    """The keys that a list names, or a text with commas. None means all."""
+    if names is None:
+        return CHAPTERS.keys()
+    listed = names.split(",") if isinstance(names, str) else names
+    keys = [key for name in listed if (key := name.strip().lower().replace("_", "-"))]
+    for key in keys or [""]:
+        if key not in CHAPTERS:
+            raise unknown(key, "a section", CHAPTERS)
+    return keys
+
+
+def build_document(
+    derivation: Derivation, room: float = REPORT_WIDTH, sections: Collection[str] = CHAPTERS.keys()
+) -> Document:
     """The report, ready for either format."""
     writer, described = Writer(Formulas(derivation), room), derivation.model
     # A remark may mention R0 early, but its own section is what defines it.
-    if derivation.r0.symbol is not None:
+    if derivation.r0.symbol is not None and "r0" in sections:
         writer.defined.add(derivation.r0.symbol.name)
     chapters = []
     for key, (title, write) in CHAPTERS.items():
-        write(writer, derivation)
+        if key in sections:
+            write(writer, derivation)
         if blocks := writer.take():
             chapters.append(Chapter(key, writer.text(title), blocks))
     heading = described.title or Note("Analysis of the model {name}", name=described.name)
     subtitle = writer.text(described.source or "")
-    return Document(described.name, writer.text(heading), subtitle, tuple(chapters))
+    return Document(
+        described.name, writer.text(heading), subtitle, tuple(chapters), current(), room
+    )

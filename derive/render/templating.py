@@ -1,10 +1,19 @@
-"""Finds the templates and sets Jinja up for each kind of file."""
+"""Finds the templates, a user's before derive's own."""
 
-from collections.abc import Callable, Mapping
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from os.path import normpath
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.sandbox import ImmutableSandboxedEnvironment
+
+from derive.errors import InputError
+
+Filters = dict[str, Callable[..., object]]
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel has them inside the package, a checkout beside it.
@@ -18,12 +27,46 @@ _TEX_DELIMITERS: dict[str, Any] = {
     "comment_start_string": "<#",
     "comment_end_string": "#>",
 }
+_OVERRIDES: ContextVar[Path | None] = ContextVar("templates", default=None)
 
 
-def environment(kind: str, filters: Mapping[str, Callable[..., object]]) -> jinja2.Environment:
-    """An environment for "tex", "html" or "py", in which an unknown name is an error."""
-    made = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(TEMPLATES),
+@contextmanager
+def overriding(folder: Path | str | None) -> Iterator[None]:
+    """Within this, a template in `folder` takes the place of derive's own of that name."""
+    token = _OVERRIDES.set(None if folder is None else _checked(Path(folder)))
+    try:
+        yield
+    except Exception as error:
+        if folder is not None and (bad := _bad_template(error, Path(folder))):
+            raise bad from None
+        raise
+    finally:
+        _OVERRIDES.reset(token)
+
+
+def _checked(folder: Path) -> Path:
+    known = sorted(path.name for path in TEMPLATES.glob("*.j2"))
+    if not folder.is_dir():
+        raise InputError("there is no such folder of templates", file=str(folder))
+    found = sorted(folder.glob("*.j2"))
+    for path in found:
+        try:
+            path.read_text(encoding="utf-8")
+        except (OSError, UnicodeDecodeError):
+            raise InputError("cannot read this as UTF-8 text", file=str(path)) from None
+    if not any(path.name in known for path in found):
+        cause = f"this folder overrides no template; their names are {', '.join(known)}"
+        raise InputError(cause, file=str(folder))
+    return folder
+
+
+def environment(kind: str, filters: Filters) -> jinja2.Environment:
+    """A sandbox for "tex", "html" or "py", in which an unknown name is an error."""
+    folder = _OVERRIDES.get()
+    own = jinja2.FileSystemLoader(TEMPLATES)
+    theirs = [] if folder is None else [jinja2.FileSystemLoader(folder, encoding="utf-8-sig")]
+    made = ImmutableSandboxedEnvironment(
+        loader=jinja2.ChoiceLoader([*theirs, own, jinja2.PrefixLoader({"derive": own})]),
         undefined=jinja2.StrictUndefined,
         autoescape=kind == "html",
         trim_blocks=True,
@@ -33,3 +76,19 @@ def environment(kind: str, filters: Mapping[str, Callable[..., object]]) -> jinj
     )
     made.filters.update(filters)
     return made
+
+
+def _bad_template(error: Exception, folder: Path) -> InputError | None:
+    """A template can raise anything. What did not come from one is not the user's mistake."""
+    cause = str(error) or type(error).__name__
+    if isinstance(error, jinja2.TemplateNotFound):
+        cause = f"there is no template {error.name!r}"
+    elif isinstance(error, jinja2.TemplateSyntaxError):
+        cause = error.message or cause
+    elif isinstance(error, RecursionError):
+        cause = "a template includes or calls itself without end; the originals are derive/NAME"
+    # Jinja puts the templates' lines into the traceback.
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if frame.filename.endswith(".j2") and Path(frame.filename).is_relative_to(normpath(folder)):
+            return InputError(cause, f"line {frame.lineno}", frame.filename)
+    return InputError(cause, file=str(folder)) if isinstance(error, jinja2.TemplateError) else None

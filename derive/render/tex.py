@@ -5,7 +5,8 @@ import unicodedata
 
 from derive.render.document import SHARES, Document, Line, Math, Table, Text
 from derive.render.letters import GREEK_NAMES
-from derive.render.templating import environment
+from derive.render.placing import PLACING, words
+from derive.render.templating import Filters, environment
 
 _ESCAPES = {
     **{letter: f"\\{letter}" for letter in "%&_#${}"},
@@ -50,9 +51,9 @@ _LIGATURE = re.compile(r"([-,'])(?=\1)")
 _LONGEST_CELL = 42
 
 
-def escape(words: str) -> str:
+def escape(text: str) -> str:
     """Words as LaTeX that prints them. A letter that pdflatex lacks appears as its code point."""
-    composed = unicodedata.normalize("NFC", re.sub(r"\s+", " ", words))
+    composed = unicodedata.normalize("NFC", re.sub(r"\s+", " ", text))
     return "".join(map(_letter, _LIGATURE.sub("\\1\0", composed)))
 
 
@@ -84,7 +85,8 @@ def _text(text: Text) -> str:
 
 def _line(line: Line) -> str:
     left = "{}" * line.left.startswith("[") + line.left
-    return f"{left} &{line.right}".strip() + ("" if line.numbered else r" \notag")
+    ending = rf" \label{{{line.label}}}" * bool(line.label) if line.numbered else r" \notag"
+    return f"{left} &{line.right}".strip() + ending
 
 
 def _columns(table: Table) -> str:
@@ -106,7 +108,8 @@ def _row(cells: tuple[Text, ...]) -> str:
     return (gap + " & ".join(map(_text, cells)) + r" \tabularnewline" + gap).strip()
 
 
-def tex_file(document: Document, name: str = "report.tex") -> str:
-    """The text of report.tex or appendix.tex."""
-    templates = environment("tex", {"text": _text, "line": _line, "columns": _columns, "row": _row})
-    return templates.get_template(f"{name}.j2").render(document=document)
+def tex_file(document: Document, name: str = "report.tex", **more: object) -> str:
+    """The text of a LaTeX file. Its template is given `document`, and `more` by name."""
+    filters: Filters = {"text": _text, "line": _line, "columns": _columns, "row": _row}
+    template = environment("tex", filters | PLACING).get_template(f"{name}.j2")
+    return template.render(document=document, words=words(), **more)

@@ -1,13 +1,12 @@
 """The files of an audit. Their names differ from a derivation's, so both can share a folder."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from derive.referee.verdicts import Audit
 from derive.render.audit.record import claims_json
 from derive.render.audit.referee import RECORD, referee_document
 from derive.render.html import html_file
-from derive.render.outputs import Written, publish
+from derive.render.outputs import Files, Written, publish
 from derive.render.tex import tex_file
 
 
@@ -21,7 +20,7 @@ def referee_files(audit: Audit) -> dict[str, str]:
     }
 
 
-def save_referee_files(texts: Mapping[str, str], folder: Path) -> Written:
+def save_referee_files(texts: Files, folder: Path) -> Written:
     """Writes the result of `referee_files`, and the PDF made from it."""
     return publish(texts, folder, "referee")
 

@@ -8,9 +8,9 @@ from derive.render.audit.comparison import write_claim
 from derive.render.audit.findings import VERDICTS, counts, inherited, outcome
 from derive.render.chapters import model
 from derive.render.chapters.common import names
-from derive.render.document import Chapter, Document
+from derive.render.document import REPORT_WIDTH, Chapter, Document
 from derive.render.formulas import Formulas
-from derive.render.report import REPORT_WIDTH
+from derive.render.language import current
 from derive.render.writer import Row, Writer
 
 RECORD = "claims.json"
@@ -44,7 +44,8 @@ def referee_document(audit: Audit) -> Document:
         write(writer, audit)
         chapters.append(Chapter(key, writer.text(title), writer.take()))
     heading = writer.text(Note("A check of the claims on the model {name}", name=audit.model.name))
-    return Document(audit.model.name, heading, writer.text(paper.source or ""), tuple(chapters))
+    source = writer.text(paper.source or "")
+    return Document(audit.model.name, heading, source, tuple(chapters), current())
 
 
 def _summary(writer: Writer, audit: Audit) -> None:
