@@ -55,7 +55,7 @@ class Layout:
         infected: Collection[str] = (),
         proportions: Collection[str] = (),
     ) -> None:
-        self.ranks = ranks or {}
+        self.ranks = dict(ranks or {})
         self.infected, self.proportions = set(infected), set(proportions)
         self._terms: dict[sp.Basic, Term] = {}
         self._infected_in: dict[Node, bool] = {}

@@ -11,7 +11,7 @@ _GAP, _COLUMN_GAP, _LETTER = 2.0, 1.2, 0.47
 
 
 def runs(widths: Sequence[float], room: float) -> list[list[int]]:
-    """The places of the items on each line: as few lines as fit, filled as evenly as they can be."""
+    """The places of the items on each line: as few lines as fit, filled about evenly."""
     fewest = _fill(widths, room)
     while room > 1 and len(narrower := _fill(widths, room - 1)) == len(fewest):
         fewest, room = narrower, room - 1
@@ -49,4 +49,9 @@ def folded(rows: Sequence[tuple[Text, ...]], parts: int) -> list[tuple[Text, ...
     height = -(-len(rows) // parts)
     blank: tuple[Text, ...] = ((),) * len(rows[0])
     padded = [*rows, *[blank] * (-len(rows) % height)]
-    return [tuple(cell for row in padded[n::height] for cell in row) for n in range(height)]
+    return [side_by_side(padded[n::height]) for n in range(height)]
+
+
+def side_by_side(rows: Sequence[tuple[Text, ...]]) -> tuple[Text, ...]:
+    """One row of these, with an empty cell between them to tell the parts apart."""
+    return tuple(cell for row in rows for cell in ((), *row))[1:]

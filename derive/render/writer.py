@@ -28,7 +28,7 @@ from derive.render.formulas import Formulas
 from derive.render.language import translated
 from derive.render.latex import LatexPrinter, number_to_latex, width
 from derive.render.notation import GENERAL, Notation, Place
-from derive.render.packing import BETWEEN, folded, runs, table_width
+from derive.render.packing import BETWEEN, folded, runs, side_by_side, table_width
 from derive.render.tree import Node, is_zero, names_in
 
 ROOM_FOR_NUMBER = 2.5
@@ -170,10 +170,11 @@ class Writer:
         cells = [tuple(map(self.text, row)) for row in rows]
         headers = [tuple(map(self.text, header))] if header else []
         if fold and len(cells) > MOST_PARTS:
-            parts = int(self.room // table_width(headers + cells))
+            parts = int(self.room // (table_width(headers + cells) + 1))
             cells = folded(cells, max(1, min(parts, MOST_PARTS, len(cells) // 2)))
-            if (parts := len(cells[0]) // len(columns)) > 1:
-                columns, headers = columns.replace("p", "l") * parts, [h * parts for h in headers]
+            if (parts := (len(cells[0]) + 1) // (len(columns) + 1)) > 1:
+                columns = "l".join([columns.replace("p", "l")] * parts)
+                headers = [side_by_side([row] * parts) for row in headers]
         self.blocks.append(Table(self.sentences([lead]), columns, tuple(headers), tuple(cells)))
 
     def remarks(self, section: Section) -> None:
@@ -231,10 +232,15 @@ class Writer:
         lefts = [self._left(row) for row in rows]
         room = self.room - max(map(width, lefts)) - 2 - ROOM_FOR_NUMBER * numbered
         rights = [self._right(row, room) for row in rows]
-        # A row with no left side goes on from the one above.
+        # A row with no left side goes on from the one above, in the same line if there is room.
+        for n in range(len(rows) - 1, 0, -1):
+            chain = rights[n - 1] + rights[n]
+            if not lefts[n] and len(chain) == 2 and width(" ".join(chain)) <= room:
+                rights[n - 1 : n + 1] = [[" ".join(chain)]]
+                del lefts[n]
         goes_on = [left == "" for left in lefts[1:]] + [False]
         for n, lines in enumerate(rights):
-            lines[-1] += "" if goes_on[n] else end if n == len(rows) - 1 else ","
+            lines[-1] += "" if goes_on[n] else end if n == len(rights) - 1 else ","
         widths = [
             width(left + lines[0]) if packed and left and len(lines) == 1 and not more else inf
             for left, lines, more in zip(lefts, rights, goes_on, strict=True)

@@ -3,6 +3,7 @@ import functools
 import pytest
 
 import derive
+from derive import catalog
 
 PAPERS = ("seirv", "seiqr", "sveiar", "sear", "seir_migration")
 
@@ -14,6 +15,12 @@ def _bundled(name):
 
 @pytest.fixture(params=PAPERS)
 def paper(request):
+    """The derivation of each paper's model."""
+    return _bundled(request.param)
+
+
+@pytest.fixture(params=catalog.names())
+def bundled(request):
     """The derivation of each bundled model."""
     return _bundled(request.param)
 

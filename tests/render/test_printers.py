@@ -14,6 +14,7 @@ from derive.render.formulas import Formulas
 from derive.render.latex import LatexPrinter, width
 from derive.render.notation import Notation, name_to_latex
 from derive.render.python import Body, Spelling
+from derive.render.writer import Row, Writer
 
 S, I, N, beta, gamma, mu, v, x, Lambda = sp.symbols("S I N beta gamma mu v x Lambda")
 NAMES = (S, I, N, beta, gamma, mu, v, x)
@@ -38,6 +39,7 @@ def formulas():
         ),
         (-(gamma + mu) * I, "-(gamma + mu)*I", r"-(\gamma + \mu) I"),
         (-(1 - v) * beta * S, "-beta*(1 - v)*S", r"-\beta (1 - v) S"),
+        (sp.Mul(-1, S - mu, I), "(mu - S)*I", r"(\mu - S) I"),
         (mu * (x - 1), "mu*(x - 1)", r"\mu (x - 1)"),
         (
             Lambda - mu * S - beta * S * I / N,
@@ -155,6 +157,32 @@ def test_every_printer_keeps_the_value(formulas, seed):
             eval(latex_as_python(" ".join(printer.lines(node, 12))), scope),
         ]
         assert found == pytest.approx([wanted] * 4, rel=1e-7, abs=1e-9), expression
+
+
+def random_fraction(rng, depth):
+    if depth == 0:
+        return rng.choice([*NAMES, sp.Rational(rng.randint(1, 30), rng.choice([1, 3, 10]))])
+    a, b = random_fraction(rng, depth - 1), random_fraction(rng, rng.randrange(depth))
+    shortfall = -(beta * (S - mu) + a * (I - x)) * b
+    return rng.choice([a + b, a - b, -a * b, a * (v - 1), a / (b**2 + 1), -(a**3), shortfall])
+
+
+@pytest.mark.parametrize("room", [10, 21, 44])
+def test_a_display_reads_back_as_exactly_the_same_fraction(formulas, room):
+    rng = random.Random(room)
+    for _ in range(15):
+        expressions = [random_fraction(rng, rng.randint(1, 4)) for _ in range(4)]
+        writer = Writer(formulas, room)
+        writer.display(None, [Row("y", expression) for expression in expressions])
+        (display,) = writer.take()
+        text = " ".join(f"{line.left} {line.right}" for line in display.lines)
+        _, *printed = re.sub(r"\\q?quad", "", text).split("y =")
+        # Two different fractions do not agree at a random point of this size.
+        point = {symbol: sp.Rational(rng.getrandbits(64), 2**63) for symbol in NAMES}
+        scope = {symbol.name: value for symbol, value in point.items()} | {"Q": sp.Rational}
+        for expression, latex in zip(expressions, printed, strict=True):
+            code = re.sub(r"[\d.]+", r"Q('\g<0>')", latex_as_python(latex.strip()[:-1]))
+            assert eval(code, scope) == expression.xreplace(point), latex
 
 
 def test_long_formulas_are_broken_to_fit(formulas):

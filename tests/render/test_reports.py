@@ -8,56 +8,98 @@ from xml.etree import ElementTree
 import pytest
 
 from derive import Model, analyze
-from derive.render.document import Equations
+from derive.render.document import Equations, Line
 from derive.render.formulas import Formulas
 from derive.render.html import ELEMENTS, html_file, mathml
+from derive.render.latex import width
 from derive.render.notation import Notation
-from derive.render.outputs import text_files
+from derive.render.outputs import figure_files
+from derive.render.packing import BETWEEN
 from derive.render.pdf import compile_pdf
 from derive.render.report import build_document
 from derive.render.tex import tex_file
+from derive.render.writer import Writer
 
 AWKWARD = r"50% & a_b #1 \input{x} <script> $x^2$ ~ -- café Łódź"
 
 
-def compiled(source):
-    result = compile_pdf(source)
+def compiled(document):
+    result = compile_pdf(tex_file(document), beside=figure_files(document))
     assert result.pdf, result.message
     overfull = re.findall(r"Overfull \\hbox \(([\d.]+)pt", result.log)
     assert max(map(float, overfull), default=0) <= 5
+    assert not re.search(r"undefined|multiply", result.log)
     return result
 
 
-def test_reports_compile_and_fit_the_page(paper, needs):
-    needs("pdflatex")
-    log = compiled(tex_file(build_document(paper))).log
-    assert paper.model.name != "seirv" or int(re.search(r"\((\d+) pages?", log)[1]) <= 10
+def blocks_of(document):
+    return [block for chapter in document.chapters for block in chapter.blocks]
 
 
-def test_two_appendices_go_into_one_article(paper, sir, needs):
+def test_reports_compile_and_fit_the_page(bundled, needs):
     needs("pdflatex")
-    first, second = (text_files(d)["appendix.tex"] for d in (paper, sir()))
-    preamble = "\n".join(re.findall(r"^% +(\\usepackage.*)", first, re.MULTILINE))
-    body = rf"\begin{{document}}\appendix{first}{second}\end{{document}}"
-    assert "multiply" not in compiled(rf"\documentclass{{article}}{preamble}{body}").log
+    document = build_document(bundled)
+    assert int(re.search(r"\((\d+) pages?", compiled(document).log)[1]) <= 10
+    if bundled.model.name == "seirv":
+        assert sum(block.kind == "figure" for block in blocks_of(document)) == 4
+
+
+def test_displays_fit_a_narrow_column(bundled):
+    for block in blocks_of(build_document(bundled, room=21)):
+        if isinstance(block, Equations):
+            left = max(width(line.left) for line in block.lines)
+            assert left + max(width(line.right) for line in block.lines) <= 22, block
+
+
+def test_the_report_reads_as_a_derivation(seirv):
+    source = " ".join(tex_file(build_document(seirv)).split())
+    assert "Theorems are proved below" in source[: source.index("The model is the system")]
+    assert source.index("counts as a new infection") < source.index("spectral radius")
+    assert "by the theorem" in source
+    assert "not proved" not in source
+    assert "Routh table" not in source
+    assert r"w_{I_{2}}" in source
+    assert r"\alpha (S^{0} - S) + \sigma (V^{0} - V)" in source
+    # No space before the square, where a line could end.
+    assert source.count(r".$\quad \square$") == source.count("Proof.") == 6
+
+
+def test_an_unproved_theorem_is_not_claimed(bundled):
+    source = tex_file(build_document(bundled))
+    if bundled.theorems["endemic"].status != "proved":
+        assert "by the theorem" not in source
+        assert "the local stability of endemic equilibria" not in source
+    if bundled.r0.status == "found":
+        said = "Global stability of the disease-free equilibrium is not proved" in source
+        assert said == (bundled.lyapunov.status != "found")
+
+
+def test_a_folded_table_keeps_every_row_in_order(seirv):
+    writer = Writer(Formulas(seirv), 44)
+    writer.table(None, "lr", ["n", "v"], [[n, -n] for n in range(1, 12)], fold=True)
+    (table,) = writer.take()
+    assert len(table.rows) < 11
+    assert {len(row) for row in (*table.headers, *table.rows)} == {len(table.columns)}
+    pairs = [row[n : n + 2] for n in range(0, len(table.columns), 3) for row in table.rows]
+    assert [pair for pair in pairs if pair[0]] == [((str(n),), (str(-n),)) for n in range(1, 12)]
 
 
 def test_a_large_model_is_summarised(needs):
     needs("pdflatex")
     chain = {f"I{n}": f"g*I{n - 1} - (g + mu)*I{n}" for n in range(2, 15)}
     equations = {"S": "mu - b*S*I14 - mu*S", "I1": "b*S*I14 - (g + mu)*I1", **chain}
-    source = tex_file(build_document(analyze(Model(equations))))
-    assert "results.json" in source
-    compiled(source)
+    document = build_document(analyze(Model(equations)))
+    assert "nonzero entries" in tex_file(document)
+    compiled(document)
 
 
 def test_words_come_out_as_they_went_in(sir, needs):
     needs("pdflatex")
     document = build_document(sir(title=AWKWARD, descriptions={"beta": "[1] " + AWKWARD}))
-    pdf = compiled(tex_file(document)).pdf
+    pdf = compiled(document).pdf
     text = subprocess.check_output([needs("pdftotext"), "-", "-"], input=pdf).decode()
-    # In the title, the table of parameters and the table of indices.
-    assert " ".join(text.split()).count(AWKWARD) == 3
+    # In the title and the table of parameters.
+    assert " ".join(text.split()).count(AWKWARD) == 2
     page = ElementTree.fromstring(html_file(document))
     assert page.findtext("body/header/h1") == AWKWARD
     assert page.find(".//script") is None
@@ -79,14 +121,19 @@ def test_mathml_lets_no_markup_through(latex):
         assert "href" not in element.attrib
 
 
+def equations_in(line):
+    first, *others = line.right.split(BETWEEN)
+    return [Line(line.left, first), *(Line(*other.split(" = ", 1)) for other in others)]
+
+
 def test_abbreviations_are_defined_once_and_before_use(paper):
-    blocks = [block for chapter in build_document(paper).chapters for block in chapter.blocks]
-    displays = [block for block in blocks if isinstance(block, Equations)]
+    displays = [b for b in blocks_of(build_document(paper)) if isinstance(b, Equations)]
     # A proof may solve an equation for a rate, which does not define it.
     lines = [
         replace(line, left="") if "equations of equilibrium" in str(block.lead) else line
         for block in displays
-        for line in block.lines
+        for shared in block.lines
+        for line in equations_in(shared)
     ]
     notation = Notation(Formulas(paper))
     for symbol, known in paper.abbreviations.items():

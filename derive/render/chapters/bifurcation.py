@@ -36,6 +36,8 @@ def write(writer: Writer, derivation: Derivation) -> None:
     else:
         writer.say(Note("Without R0 there is no threshold at which to study a bifurcation."))
     place_figure(writer, "bifurcation", derivation)
+    if record.direction is not None:
+        place_figure(writer, "trajectories", derivation)
     if derivation.hopf is not None:
         _write_hopf(writer, derivation.hopf)
 
@@ -47,7 +49,8 @@ def _write_coefficients(writer: Writer, record: Bifurcation) -> None:
         row = Row(writer.latex(p), critical.short, critical.value)
         writer.display(Note("At the threshold R0 = 1,"), [row])
     elif critical.value is not None:
-        writer.say(Note("R0 = 1 at {p} = {value}.", p=p, value=critical.value))
+        template = "The threshold R0 = 1 is reached at {p} = {value}."
+        writer.say(Note(template, p=p, value=critical.value))
     lead = Note(
         "Let {w} and {v} be the right and left null vectors of the Jacobian {J} at {point} that "
         "are 1 at {anchor}. Following {source}, put {a} and {b}.",

@@ -34,7 +34,9 @@ def _write_point(writer: Writer, record: DiseaseFree) -> None:
         "equilibrium {point}",
         point=DISEASE_FREE,
     )
-    if empty:
+    if len(empty) == 1:
+        lead = Note("{lead}, at which {state} vanishes", lead=lead, state=names(writer, empty))
+    elif empty:
         lead = Note("{lead}, at which {states} vanish", lead=lead, states=names(writer, empty))
     rows = _rows(writer, {s: q for s, q in record.point.items() if q.short != 0})
     free = [writer.formulas.abbreviations[symbol.name] for symbol in record.free]

@@ -93,8 +93,13 @@ def _write_table(
         ]
         for symbol in symbols
     ]
-    header = [headings[0], *[Note("Meaning")] * described, *[headings[1]] * valued]
-    meaning = "h" if writer.room < NARROW else "p"
+    narrow = writer.room < NARROW
+    header = [
+        "" if narrow else headings[0],
+        *[Note("Meaning")] * described,
+        *[headings[1]] * valued,
+    ]
+    meaning = "h" if narrow else "p"
     writer.table(lead, "l" + meaning * described + "r" * valued, header, rows, fold=True)
 
 

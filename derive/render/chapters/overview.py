@@ -17,6 +17,9 @@ def write(writer: Writer, derivation: Derivation) -> None:
     writer.say(
         *_threshold(derivation),
         *_endemic(writer, derivation.endemic),
+        Note("The bifurcation at R0 = 1 is backward.")
+        if derivation.bifurcation.direction == "backward"
+        else None,
         *_influence(writer, derivation.sensitivity),
     )
     writer.say(_proved(derivation), *_left_out(derivation), _checked(derivation))
@@ -43,7 +46,7 @@ def _proved(derivation: Derivation) -> Note | None:
     }
     if not (proved := tuple(subject for subject, holds in subjects.items() if holds)):
         return None
-    return Note("Theorems below settle {subjects}, under the hypotheses stated.", subjects=proved)
+    return Note("Theorems are proved below on {subjects}.", subjects=proved)
 
 
 def _left_out(derivation: Derivation) -> Iterator[Note]:

@@ -8,6 +8,7 @@ from derive.notes import Note
 from derive.render.chapters.common import names
 from derive.render.document import math
 from derive.render.latex import number_to_latex
+from derive.render.layout import MOVING
 from derive.render.writer import MOST_LISTED, Writer
 
 _MOST_BOUNDS = 6
@@ -83,7 +84,10 @@ def _inequality(writer: Writer, bound: Bound, total: object) -> list[Note]:
 def _free_letter(writer: Writer) -> Symbol:
     model = writer.formulas.model
     taken = {s.name for s in (*model.states, *model.parameters)} | {*writer.formulas.abbreviations}
-    return Symbol(next((name for name in "XYZWUP" if name not in taken), "Sigma_total"))
+    letter = next((name for name in "XYZWUP" if name not in taken), "Sigma_total")
+    # A total is printed after its coefficient, as a state is.
+    writer.layout.ranks[letter] = MOVING, 0
+    return Symbol(letter)
 
 
 def _total(writer: Writer, bound: Bound) -> object:

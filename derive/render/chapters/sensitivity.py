@@ -15,7 +15,7 @@ from derive.render.writer import MOST_ROWS, R0, Row, Writer
 
 MOST_STATES, MOST_RANKED = 14, 40
 # In names and numbers, with the definitions it needs; and a column's width in ems.
-LARGEST_INDEX, INDEX_WIDTH = 48, 4.5
+LARGEST_INDEX, INDEX_WIDTH = 36, 4.5
 
 
 def write(writer: Writer, derivation: Derivation) -> None:

@@ -66,7 +66,9 @@ def write(writer: Writer, derivation: Derivation) -> None:
     for name, point in labelled:
         _write_point(writer, point, name, letter)
     writer.remarks(record.endemic)
-    place_figure(writer, "trajectories", derivation)
+    # Otherwise they stand beside the bifurcation diagram.
+    if derivation.bifurcation.direction is None:
+        place_figure(writer, "trajectories", derivation)
 
 
 def _write_linearisation(

@@ -128,11 +128,16 @@ def _write_blocks(writer: Writer, theorem: Theorem) -> list[Note | None]:
 
 def _write_goals(writer: Writer, lead: Note, goals: Sequence[Shown]) -> None:
     writer.define(writer.layout(g.formula) for g in goals if g.formula is not None)
-    rows = [[_label(shown), _form(writer, shown)] for shown in goals]
     if writer.room < NARROW:
-        writer.table(lead, "l", [], [[cell] for row in rows for cell in row])
-    else:
-        writer.table(lead, "ll", [], rows)
+        cells = [c for g in goals for c in (_label(g), *_form(writer, g, writer.room - 3))]
+        writer.table(lead, "l", [], [[cell] for cell in cells])
+        return
+    rows = [
+        ["" if n else _label(goal), line]
+        for goal in goals
+        for n, line in enumerate(_form(writer, goal, writer.room - 10))
+    ]
+    writer.table(lead, "ll", [], rows)
 
 
 def _label(shown: Shown) -> Note:
@@ -141,15 +146,13 @@ def _label(shown: Shown) -> Note:
     return Note("Determinant {number}", number=shown.order)
 
 
-def _form(writer: Writer, shown: Shown) -> Note | Math:
+def _form(writer: Writer, shown: Shown, room: float) -> Sequence[Note | Math]:
+    """The formula line by line, or what its terms are like."""
     if shown.formula is not None:
-        narrow = writer.room < NARROW
-        lines = writer.printer().lines(
-            writer.layout(shown.formula), writer.room - (3 if narrow else 10)
-        )
-        return Math(tuple(lines), display=True)
+        first, *rest = writer.printer().lines(writer.layout(shown.formula), room)
+        lines = first, *(rf"\quad {{}} {line}" for line in rest)
+        return [Math((line,), display=True) for line in lines]
     if shown.negative:
-        return Note(
-            "{terms} terms, {negative} negative", terms=shown.terms, negative=shown.negative
-        )
-    return Note("{terms} terms, all positive", terms=shown.terms)
+        template = "{terms} terms, {negative} negative"
+        return [Note(template, terms=shown.terms, negative=shown.negative)]
+    return [Note("{terms} terms, all positive", terms=shown.terms)]

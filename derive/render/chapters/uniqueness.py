@@ -80,7 +80,7 @@ def _argument(writer: Writer, count: Count) -> list[Note | None]:
 
 def _write_cases(writer: Writer, record: Uniqueness, variable: Expr) -> None:
     lead = Note(
-        "That the endemic equilibrium is unique is not proved. Descartes' rule leaves these cases "
+        "The number of endemic equilibria is not settled. Descartes' rule leaves these cases "
         "for the polynomial in {x}, with signs from the highest power down; not all need occur. "
         "{link}",
         x=variable,
