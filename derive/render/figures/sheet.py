@@ -12,9 +12,11 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
+from matplotlib.ticker import MaxNLocator
 
 from derive.notes import Note
 from derive.render.document import Math, Text
@@ -31,6 +33,12 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "lines.linewidth": 1.1,
+    "legend.frameon": False,
+    "legend.borderpad": 0,
+    "legend.borderaxespad": 0,
+    "legend.labelspacing": 0.25,
+    "legend.handlelength": 2,
+    "legend.handletextpad": 0.4,
     "figure.dpi": 72,
     "text.hinting": "no_hinting",
     # Publishers refuse the default, Type 3.
@@ -104,6 +112,20 @@ def sheet(width: float, height: float, margins: tuple[float, float, float, float
     left, below, right, above = margins
     inner = (width - left - right) / width, (height - below - above) / height
     return Figure((width / 72, height / 72)).add_axes((left / width, below / height, *inner))
+
+
+def number_axis(axis: Axis, intervals: int) -> None:
+    """A few round ticks, each a whole number in itself: no offset or factor stands apart."""
+    axis.set_major_locator(MaxNLocator(intervals, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
+    axis.set_major_formatter(lambda value, _: _tick(value))
+
+
+def _tick(value: float) -> str:
+    if value and not 1e-3 <= abs(value) < 1e5:
+        digits, power = f"{value:.2e}".split("e")
+        factor = "" if float(digits) == 1 else rf"{float(digits):g}{{\cdot}}"
+        return f"${factor}10^{{{int(power)}}}$"
+    return f"{value + 0:.7g}" if value >= 0 else f"${{-}}{-value:.7g}$"
 
 
 def saved(axes: Axes, name: str, *caption: Note | None) -> Drawing:

@@ -1,0 +1,78 @@
+"""The bifurcation diagram: an infected state at the equilibria, against R0."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from derive.analysis.continuation import Curves, Sample, curves
+from derive.analysis.derivation import Derivation
+from derive.notes import Note
+from derive.render.document import math
+from derive.render.figures.sheet import (
+    BLUE,
+    HEIGHT,
+    RED,
+    WIDTH,
+    Drawing,
+    formula,
+    lettering,
+    number_axis,
+    saved,
+    sheet,
+)
+from derive.render.writer import R0, Writer
+
+_DASHES = {True: "-", False: (0, (3.5, 2)), None: ":"}
+_COLOURS = {True: BLUE, False: RED, None: "grey"}
+_WORDS = {True: Note("stable"), False: Note("unstable"), None: Note("undecided")}
+
+
+def draw(name: str, writer: Writer, derivation: Derivation) -> Drawing | None:
+    found, record = curves(derivation), derivation.bifurcation
+    if found is None or record.parameter is None:
+        return None
+    axes = sheet(WIDTH, HEIGHT - 10, (44, 25, 8, 5))
+    drawn = _curve(axes, found.disease_free) | _curve(axes, found.endemic)
+    _frame(axes, found, formula(writer.notation.name(found.state.name, "*")))
+    _key(axes, writer, [stable for stable in _WORDS if stable in drawn])
+    caption: list[Note | None] = [Note(
+        "The disease-free equilibrium and the endemic branch that meets it at R0 = 1, followed "
+        "numerically as {p} varies.", p=math(writer.latex(record.parameter)),
+    )]  # fmt: skip
+    if record.fold is not None:
+        axes.plot(record.fold.r0, record.fold.point[found.state], "o", color="black", markersize=3)
+        caption.append(Note("The dot is the fold."))
+    if (given := derivation.r0.value) is not None and found.window[0] < given < found.window[1]:
+        axes.axvline(given, color="0.45", linewidth=0.5, linestyle=(0, (1, 2)), zorder=0)
+        caption.append(Note("The vertical line marks the given values."))
+    return saved(axes, name, *caption)
+
+
+def _curve(axes: Axes, samples: Sequence[Sample]) -> set[bool | None]:
+    """Draws each stretch in the style of its stability, and returns those that occur."""
+    drawn = set()
+    for stable, stretch in groupby(pairwise(samples), key=lambda pair: pair[1].stable):
+        pairs = list(stretch)
+        r0, size, _ = zip(pairs[0][0], *(end for _, end in pairs), strict=True)
+        axes.plot(r0, size, linestyle=_DASHES[stable], color=_COLOURS[stable], linewidth=1.3)
+        drawn.add(stable)
+    return drawn
+
+
+def _frame(axes: Axes, found: Curves, label: str) -> None:
+    low, high = found.window
+    top = max(sample.size for sample in found.endemic)
+    axes.set_xlim(low, min(high, max(s.r0 for s in found.disease_free + found.endemic)))
+    axes.set_ylim(-0.06 * top, 1.08 * top)
+    number_axis(axes.xaxis, 5)
+    number_axis(axes.yaxis, 4)
+    axes.set_xlabel(formula(R0.lines[0]), labelpad=2)
+    axes.set_ylabel(label, labelpad=3)
+
+
+def _key(axes: Axes, writer: Writer, kinds: Sequence[bool | None]) -> None:
+    lines = [Line2D([], [], linestyle=_DASHES[k], color=_COLOURS[k], linewidth=1.3) for k in kinds]
+    words = [lettering(writer.text(_WORDS[k])) for k in kinds]
+    axes.legend(lines, words, loc="best", borderpad=0.3, borderaxespad=1.2)

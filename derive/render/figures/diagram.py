@@ -1,0 +1,152 @@
+"""The compartment diagram."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+from matplotlib.axes import Axes
+from matplotlib.patches import FancyBboxPatch, Polygon
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.flow_graph import Arrow, flow_graph
+from derive.notes import Note
+from derive.render.document import math
+from derive.render.figures.placement import Cell, place
+from derive.render.figures.routing import Box, Line, Scene, Wish, route
+from derive.render.figures.sheet import PALE, Drawing, extent, formula, saved, sheet
+from derive.render.latex import width
+from derive.render.writer import Writer
+
+MOST_STATES, MOST_TRANSFERS, WIDEST = 16, 26, 345.0
+_BORDER, _HEAD, _LONGEST_IN_CAPTION = 1.5, 4.5, 30
+# The widest label, the least gap between columns and the pitch of rows, from compact to roomy.
+_SPACINGS = ((64, 34, 46), (64, 44, 58), (40, 44, 58), (24, 50, 70))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`labels` go with `arrows`. `key` has the names that stand for long rates, with the rates."""
+
+    scene: Scene
+    arrows: Sequence[Arrow]
+    labels: Sequence[str]
+    key: Sequence[tuple[str, str]]
+
+
+def draw(name: str, writer: Writer, derivation: Derivation) -> Drawing | None:
+    if (found := plan(writer, derivation)) is None:
+        return None
+    low, high = found.scene.bounds()
+    size = high - low + 2 * _BORDER * (1 + 1j)
+    axes = sheet(size.real, size.imag, (_BORDER,) * 4)
+    axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag))
+    axes.set_axis_off()
+    for state, box in zip(derivation.model.states, found.scene.boxes, strict=True):
+        _compartment(axes, box, formula(writer.latex(state)), state in derivation.infected)
+    for k, arrow in enumerate(found.arrows):
+        _arrow(axes, found.scene.lines[k], arrow.produced)
+        _write(axes, found.scene.labels[k].centre, found.labels[k])
+    for artist in axes.get_children():
+        artist.set_clip_on(False)
+    return saved(axes, name, *_caption(found, bool(derivation.infected)))
+
+
+def plan(writer: Writer, derivation: Derivation) -> Plan | None:
+    """The first layout in which nothing overlaps. None if the model is too large for any."""
+    states = derivation.model.states
+    if len(states) > MOST_STATES or not (arrows := flow_graph(derivation)):
+        return None
+    index = {state: k for k, state in enumerate(states)}
+    ends = [(index.get(arrow.source), index.get(arrow.target)) for arrow in arrows]
+    edges = [(a, b) for a, b in ends if a is not None and b is not None]
+    if len(edges) > MOST_TRANSFERS:
+        return None
+    half = complex(max(11, *(_half(formula(writer.latex(s))).real + 4 for s in states)), 9)
+    rates, letter = [writer.latex(arrow.rate) for arrow in arrows], _letter(writer)
+    for seed, columns in enumerate((5, 4, 4, 3)):
+        cells = place(len(states), edges, columns, seed)
+        for widest, gap, pitch in _SPACINGS:
+            labels, key = _named(rates, widest, letter)
+            wishes = [Wish(*end, _half(label)) for end, label in zip(ends, labels, strict=True)]
+            scene = route(_boxes(cells, wishes, half, gap, pitch), wishes)
+            if scene and (scene.bounds()[1] - scene.bounds()[0]).real + 2 * _BORDER <= WIDEST:
+                return Plan(scene, arrows, labels, key)
+    return None
+
+
+def _letter(writer: Writer) -> str:
+    """A letter for long rates that no name is built on. None is reserved, as drawings are reused."""
+    model = writer.formulas.model
+    names = (*model.states, *model.parameters, *model.definitions)
+    used = "".join(writer.latex(name) for name in names)
+    letters = (r"\Phi", r"\Psi", r"\Xi", r"\Theta")
+    return next((letter for letter in letters if letter not in used), r"\mathsf{f}")
+
+
+def _named(rates: list[str], widest: float, letter: str) -> tuple[list[str], list[tuple[str, str]]]:
+    long = [r for r in dict.fromkeys(rates) if width(r) > 20 or extent(_label(r))[0] > widest]
+    names = {rate: f"{letter}_{{{k}}}" for k, rate in enumerate(long, 1)}
+    return [_label(names.get(rate, rate)) for rate in rates], [(n, r) for r, n in names.items()]
+
+
+def _label(latex: str) -> str:
+    return formula(latex.replace(r"\frac", r"\dfrac"))
+
+
+def _half(label: str) -> complex:
+    return complex(*extent(label)[:2]) / 2
+
+
+def _boxes(
+    cells: Sequence[Cell], wishes: Sequence[Wish], half: complex, gap: float, pitch: float
+) -> list[Box]:
+    """Each gap between columns is as wide as the labels in it need."""
+    gaps = [gap] * max(x for x, _ in cells)
+    for source, target, label in wishes:
+        if source is not None and target is not None:
+            left, right = sorted((cells[source][0], cells[target][0]))
+            if right - left == 1:
+                gaps[left] = max(gaps[left], 2 * label.real + gap / 3)
+    xs = [0, *accumulate(gap + 2 * half.real for gap in gaps)]
+    return [Box(complex(xs[x], -pitch * y), half) for x, y in cells]
+
+
+def _compartment(axes: Axes, box: Box, label: str, infected: bool) -> None:
+    corner, size = box.centre - box.half, 2 * box.half
+    outline = FancyBboxPatch(
+        (corner.real, corner.imag), size.real, size.imag, "round,pad=0,rounding_size=2"
+    )
+    outline.set(facecolor=PALE if infected else "white", linewidth=1.1 if infected else 0.6)
+    axes.add_artist(outline)
+    height, depth = extent(label)[1:]
+    # Letters stand on one line, whatever their subscripts.
+    _write(axes, box.centre + 1j * (height / 2 - depth - 2.6), label)
+
+
+def _write(axes: Axes, centre: complex, label: str) -> None:
+    across, height, depth = extent(label)
+    axes.text(centre.real - across / 2, centre.imag - height / 2 + depth, label)
+
+
+def _arrow(axes: Axes, line: Line, dashed: bool) -> None:
+    shaft, tip = line[abs(line - line[-1]) > _HEAD / 2], line[-1]
+    back = (shaft[-2] - tip) / abs(shaft[-2] - tip) * _HEAD
+    dashes = (0, (4, 2.5)) if dashed else "-"
+    axes.plot(shaft.real, shaft.imag, color="black", linewidth=0.6, linestyle=dashes)
+    head = (tip, tip + back * (1 + 0.36j), tip + 0.8 * back, tip + back * (1 - 0.36j))
+    axes.add_artist(Polygon([(p.real, p.imag) for p in head], color="black", linewidth=0.2))
+
+
+def _caption(found: Plan, shaded: bool) -> Iterator[Note]:
+    yield Note("The compartments and the flows between them.")
+    if shaded:
+        yield Note("Infected compartments are shaded.")
+    if any(arrow.produced for arrow in found.arrows):
+        yield Note("A dashed arrow takes nothing from its source.")
+    if short := [pair for pair in found.key if width(pair[1]) <= _LONGEST_IN_CAPTION]:
+        # A list in a sentence is cut after a dozen.
+        for start in range(0, len(short), 12):
+            rates = tuple(math(f"{name} = {rate}") for name, rate in short[start : start + 12])
+            yield Note("Here {rates}.", rates=rates)
+    if long := tuple(math(pair[0]) for pair in found.key if pair not in short):
+        yield Note("For {names}, too long to print here, see the equations.", names=long)

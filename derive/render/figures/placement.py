@@ -1,0 +1,93 @@
+"""Puts the compartments on a grid, so that arrows are short, run rightwards and seldom cross."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import combinations
+from math import exp, hypot
+from random import Random
+
+Cell = tuple[int, int]
+Edge = tuple[int, int]
+
+
+def place(count: int, edges: Sequence[Edge], columns: int, seed: int = 0) -> list[Cell]:
+    """A column and a row for each compartment, by simulated annealing with a fixed seed."""
+    random, weights = Random(seed), _weights(count, edges)
+    rows = -(-count // columns) + 2
+    cells = [(k % columns, k // columns) for k in range(count)]
+    cost = _cost(cells, weights)
+    best, steps = (cost, cells), min(90 * count**2, 6000)
+    for step in range(steps):
+        moved = _moved(cells, random, columns, rows)
+        heat, new = 2.0 * 0.04 ** (step / steps), _cost(moved, weights)
+        if new <= cost or random.random() < exp((cost - new) / heat):
+            cells, cost = moved, new
+            best = min(best, (cost, cells))
+    return _packed(best[1])
+
+
+def _moved(cells: list[Cell], random: Random, columns: int, rows: int) -> list[Cell]:
+    one, there = random.choice(cells), (random.randrange(columns), random.randrange(rows))
+    if random.random() < 0.15:
+        # A whole row slides, which single moves would take long to find.
+        shift = random.choice((-1, 1))
+        return [((x + shift) % columns, y) if y == one[1] else (x, y) for x, y in cells]
+    return [there if cell == one else one if cell == there else cell for cell in cells]
+
+
+def _packed(cells: list[Cell]) -> list[Cell]:
+    """Without empty rows or columns, and with the first compartment in the upper half."""
+    xs, ys = (sorted(set(axis)) for axis in zip(*cells, strict=True))
+    if 2 * ys.index(cells[0][1]) >= len(ys):
+        ys.reverse()
+    return [(xs.index(x), ys.index(y)) for x, y in cells]
+
+
+def _weights(count: int, edges: Sequence[Edge]) -> dict[Edge, float]:
+    """An arrow that closes a cycle counts for less, and may run leftwards."""
+    weights, seen = dict.fromkeys(edges, 1.0), set()
+
+    def visit(path: tuple[int, ...]) -> None:
+        seen.add(path[-1])
+        for edge in (edge for edge in edges if edge[0] == path[-1]):
+            if edge[1] in path:
+                weights[edge] = 0.3
+            elif edge[1] not in seen:
+                visit((*path, edge[1]))
+
+    for start in range(count):
+        if start not in seen:
+            visit((start,))
+    return weights
+
+
+def _cost(cells: list[Cell], weights: dict[Edge, float]) -> float:
+    ys, taken = [y for _, y in cells], set(cells)
+    top, bottom = min(ys), max(ys)
+    cost, lines = 1.3 * (bottom - top) + 0.3 * cells[0][0], []
+    for (i, j), weight in weights.items():
+        a, b = cells[i], cells[j]
+        dx, dy = b[0] - a[0], b[1] - a[1]
+        cost += weight * hypot(dx, dy) + (weight == 1) * (1.5 * (dx < 0) + 0.5 * (dx == 0))
+        if not taken.isdisjoint(_passed(a, b)):
+            # Along the top or the bottom there is room for an arc.
+            cost += 1.2 if dy == 0 and a[1] in (top, bottom) else 5
+        lines.append((a, b))
+    return cost + 3 * sum(_cross(*pair) for pair in combinations(lines, 2))
+
+
+@lru_cache(maxsize=4096)
+def _passed(a: Cell, b: Cell) -> frozenset[Cell]:
+    """The cells that the straight way between two others comes close to."""
+    points = ((a[0] + (b[0] - a[0]) * k / 24, a[1] + (b[1] - a[1]) * k / 24) for k in range(24))
+    near = ((round(x), round(y)) for x, y in points if hypot(x - round(x), y - round(y)) < 0.34)
+    return frozenset(near) - {a, b}
+
+
+@lru_cache(maxsize=65536)
+def _cross(one: tuple[Cell, Cell], other: tuple[Cell, Cell]) -> bool:
+    def parts(a: Cell, b: Cell, ends: tuple[Cell, Cell]) -> bool:
+        p, q = ((b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]) for x, y in ends)
+        return p * q < 0
+
+    return parts(*one, other) and parts(*other, one)
