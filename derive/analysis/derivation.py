@@ -30,6 +30,7 @@ from derive.analysis.system import System
 from derive.analysis.theorems import Theorem, disease_free_theorem, endemic_theorem, not_attempted
 from derive.analysis.type_reproduction import TypeReproduction, chosen, type_reproduction
 from derive.analysis.uniqueness import Uniqueness, uniqueness
+from derive.display import Typeset, TypesetDict, part
 from derive.errors import InputError, Undecided
 from derive.model import Model
 from derive.model.places import at
@@ -90,14 +91,14 @@ def analyze(
     if type_reproduction is not None:
         derivation._choose_types(type_reproduction)
     parameter = finder(model.parameters, "a parameter")
-    for part, name in (("bifurcation", bifurcation), ("hopf", hopf)):
+    for key, name in (("bifurcation", bifurcation), ("hopf", hopf)):
         if name is not None:
-            with at(part):
-                derivation._along[part] = parameter(name)
+            with at(key):
+                derivation._along[key] = parameter(name)
     return derivation
 
 
-class Derivation:
+class Derivation(Typeset):
     """The results for one model. A part that was not reached has a status and a reason."""
 
     def __init__(self, model: Model, budget: float | None = None) -> None:
@@ -228,24 +229,29 @@ class Derivation:
         return (*self.model.warnings, *special_values, *system.inference.warnings, *doubts)
 
     @cached_property
+    @part
     def invariance(self) -> Invariance:
         """Whether the states stay non-negative, and a bounded region that they do not leave."""
         with self._step():
             return invariance(self._system)
 
     @property
+    @part
     def disease_free(self) -> results.DiseaseFree:
         return self._rest.record
 
     @property
+    @part
     def r0(self) -> results.ReproductionNumber:
         return self._r0.record
 
     @property
+    @part
     def endemic(self) -> results.Endemic:
         return self._endemic.record
 
     @cached_property
+    @part
     def stability(self) -> results.Stability:
         system, rest, r0, found = self._system, self._rest, self._r0, self._endemic
         kind = results.Linearisation
@@ -267,21 +273,24 @@ class Derivation:
         )
 
     @cached_property
+    @part
     def theorems(self) -> dict[str, Theorem]:
         system, local = self._system, self.stability
         if (reason := _obstacle(system)) is not None:
-            return {kind: not_attempted(kind, reason) for kind in ("disease_free", "endemic")}
+            return TypesetDict({k: not_attempted(k, reason) for k in ("disease_free", "endemic")})
         with self._step():
             free = disease_free_theorem(system, self._rest, self._r0, local.disease_free)
         with self._step():
             infected = endemic_theorem(system, self._endemic, local.endemic)
-        return {"disease_free": free, "endemic": infected}
+        return TypesetDict(disease_free=free, endemic=infected)
 
     @cached_property
+    @part
     def sensitivity(self) -> results.Sensitivity:
         return self._part(results.Sensitivity, sensitivity, self._rest, self._r0, self._endemic)
 
     @cached_property
+    @part
     def type_reproduction(self) -> TypeReproduction | None:
         """The type-reproduction number of the states that `analyze` was given, if any."""
         system, r0, types = self._system, self._r0, self._types
@@ -295,37 +304,44 @@ class Derivation:
         return replace(record, states=types)
 
     @cached_property
+    @part
     def invasion(self) -> Invasion:
         """Each strain's reproduction number at the equilibria from which it is absent."""
         return self._part(Invasion, invasion, self._r0, self._endemic)
 
     @cached_property
+    @part
     def final_size(self) -> FinalSize:
         """How many susceptibles an outbreak leaves, in a model without endemic equilibria."""
         return self._part(FinalSize, final_size, self._rest, self._r0, self.endemic)
 
     @cached_property
+    @part
     def uniqueness(self) -> Uniqueness:
         """How many endemic equilibria there are, for all parameters."""
         return self._part(Uniqueness, uniqueness, self._rest, self._r0, self._endemic)
 
     @cached_property
+    @part
     def lyapunov(self) -> Lyapunov:
         """Global stability of the disease-free equilibrium, where it can be shown."""
         return self._part(Lyapunov, lyapunov, self._rest, self._r0, self.invariance)
 
     @cached_property
+    @part
     def index_signs(self) -> IndexSigns:
         """The sign of each index of R0 for all parameters, or the condition on which it turns."""
         return self._part(IndexSigns, index_signs, self._rest, self._r0, self.sensitivity)
 
     @cached_property
+    @part
     def bifurcation(self) -> Bifurcation:
         """The direction in which endemic equilibria branch off at R0 = 1."""
         along = self._along.get("bifurcation")
         return self._part(Bifurcation, bifurcation, self._rest, self._r0, self._endemic, along)
 
     @cached_property
+    @part
     def hopf(self) -> Hopf | None:
         """The Hopf points along the parameter that `analyze` was given, if any."""
         along = self._along.get("hopf")
@@ -343,6 +359,10 @@ class Derivation:
         )
         with self._step():
             return {symbol: work.valued(symbol) for symbol in work.records if symbol in used}
+
+    def _named_so_far(self) -> dict[Symbol, results.Abbreviation]:
+        """The abbreviations of the parts derived until now, for showing one without the rest."""
+        return dict(self._system.work.records)
 
 
 def _obstacle(system: System) -> Note | None:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 
 from sympy import Expr, Symbol
 
+from derive.display import Typeset
 from derive.model.names import ByName
 from derive.notes import Note
 
@@ -51,7 +52,7 @@ class Abbreviation:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class Quantity(Typeset):
     """A formula with its value at the model's values."""
 
     short: Expr | None = None
@@ -74,7 +75,7 @@ class Condition:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Section:
+class Section(Typeset):
     """What every part of a derivation has. `reason` is given unless the status is "found"."""
 
     status: Status

@@ -17,6 +17,7 @@ from derive.analysis.next_generation import Reproduction
 from derive.analysis.prover import Search, prove, spare_names
 from derive.analysis.results import Linearisation
 from derive.analysis.system import System
+from derive.display import Typeset
 from derive.errors import Undecided
 from derive.model import Model
 from derive.model.names import ByName
@@ -40,7 +41,7 @@ class Shown:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Theorem:
+class Theorem(Typeset):
     """`conditions` are what is left to check of an undecided one: each must be positive."""
 
     status: Literal["proved", "refuted", "undecided"]

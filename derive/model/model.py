@@ -8,6 +8,7 @@ from typing import Any, Self
 import sympy as sp
 from sympy import Expr, Rational, Symbol
 
+from derive.display import Typeset
 from derive.errors import InputError
 from derive.model import arithmetic, assumptions, doubts, limits
 from derive.model.definitions import check_growth, in_order, written_out
@@ -31,7 +32,7 @@ class Change:
     values: ByName[Rational]
 
 
-class Model:
+class Model(Typeset):
     """An epidemic model, from a dict of state: derivative or a list of `Eq(S(t).diff(t), ...)`.
 
     >>> S, I, beta, gamma = sp.symbols("S I beta gamma")

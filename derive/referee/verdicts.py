@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal
 from sympy import Expr, Rational, Symbol
 
 from derive.analysis.results import Abbreviation
+from derive.display import Typeset
 from derive.model import Model
 from derive.notes import Note
 from derive.referee.claims import Claim, Paper, Printed
@@ -89,7 +90,7 @@ class Judgement:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Typeset):
     """The judgements, in the paper's order.
 
     `abbreviations` holds the model's definitions and then the paper's, all that formulas use.

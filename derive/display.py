@@ -1,0 +1,58 @@
+"""Lets a notebook typeset models and results, which may not import the renderer themselves."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass
+from functools import wraps
+from importlib import import_module
+from typing import Any, TypeVar
+
+D = TypeVar("D")
+T = TypeVar("T")
+
+
+class Typeset:
+    """What Jupyter shows as mathematics. The renderer is loaded only when it asks."""
+
+    # The derivation that this is a result of, and the name of its part.
+    _origin: tuple[Any, str] | None = None
+
+    def _repr_html_(self) -> str | None:
+        page: str | None = import_module("derive.render.notebook").fragment(self, self._origin)
+        return page
+
+
+class TypesetDict(dict[str, T], Typeset):
+    """Results by name, shown together."""
+
+
+def part(derive: Callable[[D], T]) -> Callable[[D], T]:
+    """Marks a part of a derivation, whose formulas need that derivation's abbreviations."""
+
+    @wraps(derive)
+    def marked(derivation: D) -> T:
+        result = derive(derivation)
+        _mark(result, (derivation, derive.__name__))
+        return result
+
+    return marked
+
+
+def _mark(item: object, origin: tuple[Any, str]) -> None:
+    if isinstance(item, Typeset):
+        if item._origin is not None:
+            return
+        # The records are frozen, and this is none of their fields.
+        object.__setattr__(item, "_origin", origin)
+    for inner in _contents(item):
+        _mark(inner, origin)
+
+
+def _contents(item: object) -> tuple[object, ...]:
+    if isinstance(item, Mapping):
+        return tuple(item.values())
+    if isinstance(item, tuple):
+        # A matrix holds no records, and can be large.
+        return () if item and isinstance(item[0], tuple) else item
+    held = ((getattr(item, f.name), f.default) for f in fields(item)) if is_dataclass(item) else ()
+    # A default is shared by all derivations, so it belongs to none.
+    return tuple(value for value, default in held if value is not default)

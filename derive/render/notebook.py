@@ -1,0 +1,150 @@
+"""Models and results as HTML with MathML for Jupyter, written by the report's own chapters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from sympy import Symbol
+
+from derive.analysis.derivation import Derivation
+from derive.analysis.results import Abbreviation, Quantity, Section
+from derive.analysis.theorems import Theorem
+from derive.model import Model
+from derive.notes import Note
+from derive.referee.verdicts import Audit
+from derive.render.audit.referee import referee_document
+from derive.render.chapters import (
+    common,
+    index_signs,
+    lyapunov,
+    model,
+    region,
+    sensitivity,
+    theorems,
+    uniqueness,
+)
+from derive.render.document import REPORT_WIDTH, Chapter, Document, Equations, Figure, Line
+from derive.render.formulas import Formulas
+from derive.render.html import html_file
+from derive.render.latex import number_to_latex
+from derive.render.report import CHAPTERS, Write
+from derive.render.writer import LARGEST_FORMULA, Writer
+
+# Every rule is confined to the fragment, so that the notebook around it keeps its looks.
+_STYLE = """
+.derive { max-width: 50rem; counter-reset: equation; }
+.derive p:empty, .derive h2:empty { display: none; }
+.derive math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
+.derive math { font-size: 1.15em; }
+.derive .wide { overflow: auto hidden; padding: 0.4em 0; }
+.derive .equations { display: grid; grid-template-columns: 1fr auto 1fr; row-gap: 0.5em; }
+.derive .equations { align-items: baseline; white-space: nowrap; }
+.derive .equations > :nth-child(3n+1), .derive table .r { text-align: right; }
+.derive table :is(th, td):not(.r) { text-align: left; }
+.derive dl { display: grid; grid-template-columns: auto 1fr; gap: 0.3em 0.8em; }
+.derive dl > :is(dt, dd) { float: none; width: auto; margin: 0; }
+"""
+# The last two classes keep MathJax from reading a user's dollar signs as mathematics.
+_FRAGMENT = '<div class="derive tex2jax_ignore mathjax_ignore"><style>{}</style>{}</div>'
+
+
+def _write_theorems(writer: Writer, derivation: Derivation) -> None:
+    theorems.write_disease_free(writer, derivation)
+    writer.place = ""
+    theorems.write_endemic(writer, derivation)
+
+
+def _write_region(writer: Writer, derivation: Derivation) -> None:
+    region.write(writer, derivation.invariance, model._divides(derivation))
+
+
+# The parts that are not a whole chapter of the report.
+_WRITERS: dict[str, Write] = {
+    "theorems": _write_theorems,
+    "invariance": _write_region,
+    "lyapunov": lyapunov.write,
+    "uniqueness": uniqueness.write,
+    "sensitivity": sensitivity.write,
+    "index_signs": index_signs.write,
+    "hopf": CHAPTERS["bifurcation"][1],
+}
+
+
+@dataclass(frozen=True)
+class _Names:
+    model: Model
+    abbreviations: Mapping[Symbol, Abbreviation] = field(default_factory=dict)
+    infected: tuple[Symbol, ...] = ()
+
+
+def fragment(item: object, origin: tuple[Derivation, str] | None) -> str | None:
+    """The item typeset, or None for a record that no derivation handed out."""
+    if isinstance(item, Model):
+        return _model(item)
+    if isinstance(item, Audit):
+        return _html(*referee_document(item).chapters)
+    if isinstance(item, Derivation):
+        return _part(item, lambda writer: CHAPTERS["summary"][1](writer, item))
+    if origin is None:
+        return None
+    derivation, name = origin
+    return _part(derivation, lambda writer: _write(writer, item, derivation, name))
+
+
+def _model(described: Model) -> str:
+    writer = Writer(Formulas(_Names(described)), REPORT_WIDTH, "model.equations")
+    model.write_system(writer)
+    writer.say(*model.assumptions(writer), *described.warnings)
+    return _html(Chapter("model", writer.text(described.title or described.name), writer.take()))
+
+
+def _part(derivation: Derivation, write: Callable[[Writer], None]) -> str | None:
+    """Derives only what `write` reads. That may bring new names, and then it is written again."""
+    known = None
+    while known is None or len(known) != len(derivation._named_so_far()):
+        infected, known = derivation.infected, derivation._named_so_far()
+        writer = Writer(Formulas(_Names(derivation.model, known, infected)), REPORT_WIDTH)
+        write(writer)
+    blocks = tuple(b for b in writer.take() if not isinstance(b, Figure))
+    return _html(Chapter("result", (), blocks)) if blocks else None
+
+
+def _write(writer: Writer, item: object, derivation: Derivation, name: str) -> None:
+    if isinstance(item, Quantity):
+        _write_quantity(writer, item)
+    elif isinstance(item, Theorem):
+        endemic = item is derivation.theorems["endemic"]
+        (theorems.write_endemic if endemic else theorems.write_disease_free)(writer, derivation)
+    else:
+        if name == "r0" and derivation.r0.symbol is not None:
+            # Its own chapter defines it.
+            writer.defined.add(derivation.r0.symbol.name)
+        (_WRITERS.get(name) or CHAPTERS[name.replace("_", "-")][1])(writer, derivation)
+    # A report passes over some results that do not apply; one that was asked for says why.
+    if not writer.blocks and isinstance(item, Section | Theorem):
+        writer.say(item.reason)
+
+
+def _write_quantity(writer: Writer, quantity: Quantity) -> None:
+    short, value = quantity.short, quantity.value
+    if short is None:
+        if value is not None:
+            writer.say(Note("{value}", value=value))
+    elif short.is_Symbol and short.name in writer.formulas.abbreviations:
+        writer.display(None, [common.definition(writer, short, short, value)], end="")
+    elif (node := writer.node(short)).size > LARGEST_FORMULA:
+        writer.say(Note("{formula}", formula=short), None if value is None else _about(value))
+    else:
+        writer.define([node])
+        lines = writer.printer().lines(node, REPORT_WIDTH)
+        if value is not None and number_to_latex(value) != lines[0]:
+            lines = [*lines[:-1], rf"{lines[-1]} \approx {number_to_latex(value)}"]
+        writer.blocks.append(Equations((), tuple(Line("", line) for line in lines)))
+
+
+def _about(value: float) -> Note:
+    return Note("({value})", value=value)
+
+
+def _html(*chapters: Chapter) -> str:
+    page = html_file(Document("", (), (), chapters))
+    return _FRAGMENT.format(_STYLE, page.partition("<main>")[2].rpartition("</main>")[0])
