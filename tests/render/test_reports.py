@@ -102,7 +102,8 @@ def test_words_come_out_as_they_went_in(sir, needs):
     assert " ".join(text.split()).count(AWKWARD) == 2
     page = ElementTree.fromstring(html_file(document))
     assert page.findtext("body/header/h1") == AWKWARD
-    assert page.find(".//script") is None
+    # The only script is the page's own, for the copy buttons.
+    assert len(page.findall(".//script")) == 1
 
 
 def test_html_is_well_formed_and_offline(paper):
@@ -111,7 +112,7 @@ def test_html_is_well_formed_and_offline(paper):
     assert len(formulas) > 50
     assert {element.tag for formula in formulas for element in formula.iter()} <= ELEMENTS
     assert not any("\\" in text for formula in formulas for text in formula.itertext())
-    assert not re.search(r'src=|href="[^#]|url\(', source)
+    assert not re.search(r'src=|href="[^#]|url\((?!#)', source)
 
 
 @pytest.mark.parametrize("latex", [r"\text{<script>x</script>}", r"\href{javascript:x}{y}"])

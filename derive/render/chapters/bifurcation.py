@@ -13,6 +13,7 @@ from derive.render.writer import Row, Writer
 
 # A tilde keeps the two coefficients apart from parameters named a and b.
 _A, _B = r"\tilde{a}", r"\tilde{b}"
+_V, _W = r"\mathbf{v}", r"\mathbf{w}"
 # In names and numbers, with the components and definitions that it needs.
 LARGEST_COEFFICIENT = 240
 _WORDS = {"forward": Note("forward"), "backward": Note("backward")}
@@ -53,11 +54,12 @@ def _write_coefficients(writer: Writer, record: Bifurcation) -> None:
         writer.say(Note(template, p=p, value=critical.value))
     lead = Note(
         "Let {w} and {v} be the right and left null vectors of the Jacobian {J} at {point} that "
-        "are 1 at {anchor}. Following {source}, put {a} and {b}.",
-        w=math("w"), v=math("v"), J=math(r"\mathbf{J}"), point=DISEASE_FREE, anchor=record.anchor,
-        source=cite(writer, "castillo"),
+        "are 1 at {anchor}. Following {source}, put {a} and {b}, where {f} is the right side of "
+        "the system.",
+        w=math(_W), v=math(_V), J=math(r"\mathbf{J}"), point=DISEASE_FREE, anchor=record.anchor,
+        source=cite(writer, "castillo"), f=math("f"),
         a=math(rf"{_A} = \sum v_k w_i w_j \, \partial_i \partial_j f_k"),
-        b=math(rf"{_B} = v \, (\mathrm{{d}} \mathbf{{J}} / \mathrm{{d}} {writer.latex(p)}) \, w"),
+        b=math(rf"{_B} = {_V} (\mathrm{{d}} \mathbf{{J}} / \mathrm{{d}} {writer.latex(p)}) {_W}"),
     )  # fmt: skip
     rows = _components(writer, record) + [
         Row(name, q.short, q.value) for name, q in ((_A, record.a), (_B, record.b)) if q.short
@@ -87,9 +89,10 @@ def _write_in_general(writer: Writer, record: Bifurcation) -> None:
     if _too_long(writer, record.backward_if.short):
         writer.say(Note("The condition for a backward bifurcation is in results.json."))
     elif record.backward_if.short is not None:
+        letter = writer.notation.letter([r"\Delta", "D", "Q"])
         lead = Note("Where the theorem applies, the bifurcation is backward if {Q} is positive and "
-                    "forward if it is negative, with", Q=math(r"\Delta"))  # fmt: skip
-        writer.display(lead, [Row(r"\Delta", record.backward_if.short, record.backward_if.value)])
+                    "forward if it is negative, with", Q=math(letter))  # fmt: skip
+        writer.display(lead, [Row(letter, record.backward_if.short, record.backward_if.value)])
     if record.always is None:
         return
     proviso = Note(

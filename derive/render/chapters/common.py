@@ -9,7 +9,7 @@ from derive.analysis.results import Condition, Point, Section
 from derive.notes import Note
 from derive.render.document import Math, math
 from derive.render.figures import figure
-from derive.render.latex import number_to_latex
+from derive.render.latex import number_to_latex, width
 from derive.render.letters import alphabetical
 from derive.render.writer import LARGEST_FORMULA, MOST_ROWS, NARROW, Row, Writer
 
@@ -89,7 +89,8 @@ def write_conditions(
         room = writer.room - (3 if writer.room < NARROW else 13 + 5 * valued)
         *lines, last = writer.printer().lines(node, room)
         rows.append([Math((*lines, f"{last} > 0"), display=True), *value, holds])
-    if rows and writer.room < NARROW:
+    widest = max((width(writer.latex(node)) for _, node in shown), default=0)
+    if rows and writer.room < min(NARROW, widest + 13 + 5 * valued):
         writer.table(lead, "l", [], [[cell] for row in rows for cell in _stacked(*row)])
     elif rows:
         header = [Note("Condition"), *[Note("Left side")] * valued, Note("Holds")]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from derive.analysis.derivation import Derivation
-from derive.analysis.results import Endemic, Sensitivity
+from derive.analysis.results import Endemic, Section, Sensitivity
 from derive.notes import Note
 from derive.render.chapters.common import names, verdict
 from derive.render.document import math
@@ -58,10 +58,11 @@ def _left_out(derivation: Derivation) -> Iterator[Note]:
 
 
 def _checked(derivation: Derivation) -> Note | None:
-    stability = derivation.stability
-    sections = {
+    stability, of_type = derivation.stability, derivation.type_reproduction
+    sections: dict[Note, list[Section]] = {
         Note("the disease-free equilibrium"): [derivation.disease_free],
         Note("R0"): [derivation.r0],
+        Note("the type-reproduction number"): [] if of_type is None else [of_type],
         Note("the endemic equilibria"): [derivation.endemic],
         Note("the invasion numbers"): [derivation.invasion],
         Note("the final size"): [derivation.final_size],
