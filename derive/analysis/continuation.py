@@ -18,7 +18,7 @@ from derive.analysis.perron import Perron
 from derive.errors import Undecided
 
 MOST_STATES = 25
-_MOST_STEPS, _STRIDE, _HALVINGS, _FARTHEST = 120, 0.1, 6, 20.0
+_MOST_STEPS, _STRIDE, _HALVINGS, _FARTHEST = 250, 0.07, 6, 20.0
 _FACTORS = (1e-5, 0.01, 0.1, 0.3, 0.6, 0.9, 1 - 1e-6)
 
 
@@ -82,7 +82,7 @@ class _Tracer:
 
     def at_rest(self) -> Iterator[Sample]:
         values = [self.critical * f**power for f in _FACTORS for power in (1, -1)]
-        for value in (v for v in values + self.visited[::-6] if self.along.allows(exact(v))):
+        for value in (v for v in values + self.visited[::-10] if self.along.allows(exact(v))):
             with suppress(ArithmeticError):
                 sample = self._sample(self._rest(value))
                 if sample.stable is not None:
@@ -119,7 +119,8 @@ class _Tracer:
         least = fold.point[anchor] if fold else abs(self.critical / slope) / 10
         widest = 2 * abs(fold.value - self.critical) if fold else float("inf")
         for _ in range(_MOST_STEPS):
-            scales = {p: min(approximate(point[p]), widest)}
+            value = approximate(point[p])
+            scales = {p: min(value, widest, value / 20 + 4 * abs(value - self.critical))}
             scales[anchor] = least + approximate(point[anchor])
             speeds = {s: approximate(tangent[s]) / scale for s, scale in scales.items()}
             held = max(speeds, key=lambda s: abs(speeds[s]))

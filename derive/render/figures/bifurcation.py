@@ -33,10 +33,10 @@ def draw(name: str, writer: Writer, derivation: Derivation) -> Drawing | None:
     found, record = curves(derivation), derivation.bifurcation
     if found is None or record.parameter is None:
         return None
-    axes = sheet(WIDTH, HEIGHT - 10, (44, 25, 8, 5))
+    axes = sheet(WIDTH, HEIGHT - 10, (51, 25, 8, 5))
     drawn = _curve(axes, found.disease_free) | _curve(axes, found.endemic)
     _frame(axes, found, formula(writer.notation.name(found.state.name, "*")))
-    _key(axes, writer, [stable for stable in _WORDS if stable in drawn])
+    _key(axes, writer, found, [stable for stable in _WORDS if stable in drawn])
     caption: list[Note | None] = [Note(
         "The disease-free equilibrium and the endemic branch that meets it at R0 = 1, followed "
         "numerically as {p} varies.", p=math(writer.latex(record.parameter)),
@@ -68,11 +68,18 @@ def _frame(axes: Axes, found: Curves, label: str) -> None:
     axes.set_ylim(-0.06 * top, 1.08 * top)
     number_axis(axes.xaxis, 5)
     number_axis(axes.yaxis, 4)
+    low, high = axes.get_xlim()
+    apart = (x for x in axes.get_xticks() if low <= x <= high and abs(x - 1) > (high - low) / 25)
+    axes.set_xticks(sorted([1, *apart]))
     axes.set_xlabel(formula(R0.lines[0]), labelpad=2)
     axes.set_ylabel(label, labelpad=3)
 
 
-def _key(axes: Axes, writer: Writer, kinds: Sequence[bool | None]) -> None:
+def _key(axes: Axes, writer: Writer, found: Curves, kinds: Sequence[bool | None]) -> None:
     lines = [Line2D([], [], linestyle=_DASHES[k], color=_COLOURS[k], linewidth=1.3) for k in kinds]
     words = [lettering(writer.text(_WORDS[k])) for k in kinds]
-    axes.legend(lines, words, loc="best", borderpad=0.3, borderaxespad=1.2)
+    # Below a branch that rises early there is more room than above it.
+    early = axes.transLimits.transform((min(s.r0 for s in found.endemic), 0))[0] < 0.4
+    corner, anchor = ("lower right", (0.97, 0.12)) if early else ("upper left", (0.04, 0.98))
+    key = axes.legend(lines, words, loc=corner, bbox_to_anchor=anchor, frameon=True, borderpad=0.2)
+    key.get_frame().set(linewidth=0, alpha=0.9)

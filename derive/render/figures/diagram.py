@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, islice
 
 from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch, Polygon
+from sympy import Expr
 
 from derive.analysis.derivation import Derivation
 from derive.analysis.flow_graph import Arrow, flow_graph
@@ -15,12 +16,14 @@ from derive.render.figures.placement import Cell, place
 from derive.render.figures.routing import Box, Line, Scene, Wish, route
 from derive.render.figures.sheet import PALE, Drawing, extent, formula, saved, sheet
 from derive.render.latex import width
+from derive.render.tree import Name, Product
 from derive.render.writer import Writer
 
 MOST_STATES, MOST_TRANSFERS, WIDEST = 16, 26, 345.0
+_COLUMNS = (5, 5, 4, 4, 3)
 _BORDER, _HEAD, _LONGEST_IN_CAPTION = 1.5, 4.5, 30
 # The widest label, the least gap between columns and the pitch of rows, from compact to roomy.
-_SPACINGS = ((64, 34, 46), (64, 44, 58), (40, 44, 58), (24, 50, 70))
+_SPACINGS = ((70, 36, 44), (70, 46, 52), (70, 62, 54), (70, 56, 66), (44, 46, 58), (24, 50, 72))
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def draw(name: str, writer: Writer, derivation: Derivation) -> Drawing | None:
     if (found := plan(writer, derivation)) is None:
         return None
     low, high = found.scene.bounds()
-    size = high - low + 2 * _BORDER * (1 + 1j)
+    size = _size(found.scene)
     axes = sheet(size.real, size.imag, (_BORDER,) * 4)
     axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag))
     axes.set_axis_off()
@@ -52,7 +55,7 @@ def draw(name: str, writer: Writer, derivation: Derivation) -> Drawing | None:
 
 
 def plan(writer: Writer, derivation: Derivation) -> Plan | None:
-    """The first layout in which nothing overlaps. None if the model is too large for any."""
+    """A layout in which nothing overlaps. None if the model is too large for any."""
     states = derivation.model.states
     if len(states) > MOST_STATES or not (arrows := flow_graph(derivation)):
         return None
@@ -62,20 +65,42 @@ def plan(writer: Writer, derivation: Derivation) -> Plan | None:
     if len(edges) > MOST_TRANSFERS:
         return None
     half = complex(max(11, *(_half(formula(writer.latex(s))).real + 4 for s in states)), 9)
-    rates, letter = [writer.latex(arrow.rate) for arrow in arrows], _letter(writer)
-    for seed, columns in enumerate((5, 4, 4, 3)):
-        cells = place(len(states), edges, columns, seed)
+    rates, letter = [_rate(writer, arrow.rate) for arrow in arrows], _letter(writer)
+
+    def fitted(cells: Sequence[Cell]) -> Iterator[Plan]:
         for widest, gap, pitch in _SPACINGS:
             labels, key = _named(rates, widest, letter)
             wishes = [Wish(*end, _half(label)) for end, label in zip(ends, labels, strict=True)]
             scene = route(_boxes(cells, wishes, half, gap, pitch), wishes)
-            if scene and (scene.bounds()[1] - scene.bounds()[0]).real + 2 * _BORDER <= WIDEST:
-                return Plan(scene, arrows, labels, key)
-    return None
+            if scene and _size(scene).real <= WIDEST:
+                yield Plan(scene, arrows, labels, key)
+
+    grids = (place(len(states), edges, columns, seed) for seed, columns in enumerate(_COLUMNS))
+    plans = filter(None, (next(fitted(cells), None) for cells in grids))
+    return min(islice(plans, 3 if len(states) < 10 else 1), key=_bulk, default=None)
+
+
+def _size(scene: Scene) -> complex:
+    low, high = scene.bounds()
+    return high - low + 2 * _BORDER * (1 + 1j)
+
+
+def _bulk(found: Plan) -> float:
+    """Height, long arrows and rates that must be looked up all count against a layout."""
+    length = sum(abs(line[-1] - line[0]) for line in found.scene.lines.values())
+    return float(_size(found.scene).imag + length / 6 + 15 * len(found.key))
+
+
+def _rate(writer: Writer, rate: Expr) -> str:
+    """A single name divides after a slash, which keeps the label to one line."""
+    match writer.node(rate):
+        case Product(above=above, below=(Name() as name,)) if len(above) > 1:
+            return f"{writer.latex(Product(above, ()))}/{writer.latex(name)}"
+    return writer.latex(rate)
 
 
 def _letter(writer: Writer) -> str:
-    """A letter for long rates that no name is built on. None is reserved, as drawings are reused."""
+    """A letter for long rates that no name of the model is built on."""
     model = writer.formulas.model
     names = (*model.states, *model.parameters, *model.definitions)
     used = "".join(writer.latex(name) for name in names)

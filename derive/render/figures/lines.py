@@ -25,7 +25,7 @@ def lines_plot(times: Array, panels: Sequence[Mapping[str, Array]], time_label: 
     height = _PANEL if len(panels) > 1 else 2 * _PANEL
     right = min(max(extent(label)[0] for panel in panels for label in panel) + 30, WIDTH / 2)
     above = (len(panels) - 1) * (height + _GAP) + 5
-    lowest = sheet(WIDTH, 25 + height + above, (36, 25, right, above))
+    lowest = sheet(WIDTH, 25 + height + above, (38, 25, right, above))
     for level, panel in enumerate(reversed(panels)):
         place = (0, level * (1 + _GAP / height), 1, 1)
         axes = lowest.inset_axes(place) if level else lowest
@@ -52,7 +52,7 @@ def _scale(axes: Axes, values: Array) -> None:
     low, high = min(peaks), max(peaks)
     if high > _SPREAD * low and values.min() > -low / _SPREAD:
         axes.set_yscale("log")
-        axes.set_ylim(max(low / _SPREAD, values.min() / 2), 2 * high)
+        axes.set_ylim(max(low / 1e4, values.min() / 2), 2 * high)
         axes.yaxis.set_major_locator(LogLocator(numticks=4))
         axes.yaxis.set_minor_locator(NullLocator())
     else:

@@ -11,12 +11,32 @@ Edge = tuple[int, int]
 
 
 def place(count: int, edges: Sequence[Edge], columns: int, seed: int = 0) -> list[Cell]:
-    """A column and a row for each compartment, by simulated annealing with a fixed seed."""
+    """A column and a row for each compartment. Populations that no arrow joins are stacked."""
+    cells: dict[int, Cell] = {}
+    for members in _populations(count, edges):
+        inner = [(members.index(a), members.index(b)) for a, b in edges if a in members]
+        top = max((y + 1 for _, y in cells.values()), default=0)
+        found = _annealed(len(members), inner, columns, seed)
+        cells |= {k: (x, top + y) for k, (x, y) in zip(members, found, strict=True)}
+    return [cells[k] for k in range(count)]
+
+
+def _populations(count: int, edges: Sequence[Edge]) -> list[list[int]]:
+    """Compartments without any arrow to another share a row."""
+    groups = [{k} for k in range(count)]
+    for edge in edges:
+        joined = set().union(*(group for group in groups if group.intersection(edge)))
+        groups = [group for group in groups if not group & joined] + [joined]
+    alone = [k for group in groups if len(group) == 1 for k in group]
+    return sorted([sorted(group) for group in groups if len(group) > 1] + [alone] * bool(alone))
+
+
+def _annealed(count: int, edges: Sequence[Edge], columns: int, seed: int) -> list[Cell]:
     random, weights = Random(seed), _weights(count, edges)
     rows = -(-count // columns) + 2
     cells = [(k % columns, k // columns) for k in range(count)]
     cost = _cost(cells, weights)
-    best, steps = (cost, cells), min(90 * count**2, 6000)
+    best, steps = (cost, cells), min(70 * count**2, 6000)
     for step in range(steps):
         moved = _moved(cells, random, columns, rows)
         heat, new = 2.0 * 0.04 ** (step / steps), _cost(moved, weights)
@@ -64,14 +84,14 @@ def _weights(count: int, edges: Sequence[Edge]) -> dict[Edge, float]:
 def _cost(cells: list[Cell], weights: dict[Edge, float]) -> float:
     ys, taken = [y for _, y in cells], set(cells)
     top, bottom = min(ys), max(ys)
-    cost, lines = 1.3 * (bottom - top) + 0.3 * cells[0][0], []
+    cost, lines = 1.6 * (bottom - top) + 0.3 * cells[0][0], []
     for (i, j), weight in weights.items():
         a, b = cells[i], cells[j]
         dx, dy = b[0] - a[0], b[1] - a[1]
-        cost += weight * hypot(dx, dy) + (weight == 1) * (1.5 * (dx < 0) + 0.5 * (dx == 0))
+        cost += weight * hypot(dx, dy) + (weight == 1) * (1.5 * (dx < 0) + 0.6 * (dx == 0))
         if not taken.isdisjoint(_passed(a, b)):
             # Along the top or the bottom there is room for an arc.
-            cost += 1.2 if dy == 0 and a[1] in (top, bottom) else 5
+            cost += 0.5 + weight if dy == 0 and a[1] in (top, bottom) else 5
         lines.append((a, b))
     return cost + 3 * sum(_cross(*pair) for pair in combinations(lines, 2))
 

@@ -57,12 +57,13 @@ class Scene:
         return complex(x.min(), y.min()), complex(x.max(), y.max())
 
     def fits(self, label: Box, own: int) -> bool:
+        """The label of a short arrow, which is not drawn yet, keeps further from other things."""
+        clear = _CLEAR if own in self.lines else 1.7 * _CLEAR
         return not (
-            any(label.meets(box, _GAP) for box in self.boxes)
-            or any(label.meets(box, _CLEAR) for box in self.labels.values())
+            any(label.meets(box, clear) for box in self.boxes)
+            or any(label.meets(box, 1.7 * _CLEAR) for box in self.labels.values())
             or any(
-                label.covers(line, 1 if k == own else _CLEAR).any()
-                for k, line in self.lines.items()
+                label.covers(line, 1 if k == own else clear).any() for k, line in self.lines.items()
             )
         )
 
@@ -82,7 +83,9 @@ def route(boxes: Sequence[Box], wishes: Sequence[Wish]) -> Scene | None:
     """None if something finds no room. What failed goes first in the next try."""
     bare, ends = Scene(boxes), [(wish.source, wish.target) for wish in wishes]
     inner = {k: (a, b) for k, (a, b) in enumerate(ends) if a is not None and b is not None}
-    for k in sorted(inner, key=lambda k: abs(boxes[inner[k][0]].centre - boxes[inner[k][1]].centre)):
+    for k in sorted(
+        inner, key=lambda k: abs(boxes[inner[k][0]].centre - boxes[inner[k][1]].centre)
+    ):
         twins = sum({*pair} == {*inner[k]} for pair in inner.values()) > 1
         if (line := _way(bare, *inner[k], twins)) is None:
             return None
@@ -142,7 +145,7 @@ def _beside(line: Line, half: complex) -> Iterator[Box]:
 
 def _stubs(scene: Scene, wish: Wish) -> Iterator[tuple[Line, Box]]:
     entry = wish.source is None
-    box = scene.boxes[wish.target or 0 if wish.source is None else wish.source]
+    box = scene.boxes[next(end for end in wish[:2] if end is not None)]
     first = box.centre.real == min(other.centre.real for other in scene.boxes)
     for way in map(complex, _ENTRIES[not first :] if entry else _EXITS):
         start = box.centre + complex(way.real * box.half.real, way.imag * box.half.imag)

@@ -115,13 +115,13 @@ def sheet(width: float, height: float, margins: tuple[float, float, float, float
 
 
 def number_axis(axis: Axis, intervals: int) -> None:
-    """A few round ticks, each a whole number in itself: no offset or factor stands apart."""
+    """A few round ticks, each to be read by itself: no offset or factor stands apart."""
     axis.set_major_locator(MaxNLocator(intervals, steps=[1, 2, 2.5, 5, 10], min_n_ticks=3))
-    axis.set_major_formatter(lambda value, _: _tick(value))
+    axis.set_major_formatter(lambda value, _: _tick(value, max(axis.get_view_interval())))
 
 
-def _tick(value: float) -> str:
-    if value and not 1e-3 <= abs(value) < 1e5:
+def _tick(value: float, largest: float) -> str:
+    if value and not 1e-3 <= largest < 1e5:
         digits, power = f"{value:.2e}".split("e")
         factor = "" if float(digits) == 1 else rf"{float(digits):g}{{\cdot}}"
         return f"${factor}10^{{{int(power)}}}$"
