@@ -34,9 +34,7 @@ def check(
         text = _printed(audit, as_json)
     click.echo(text)
     if out is not None or not as_json:
-        with style():
-            lines = _write(audit, out or Path("generated", audit.paper.name))
-        for line in lines:
+        for line in _write(audit, out or Path("generated", audit.paper.name), style):
             click.echo(line, err=as_json)
     if audit.wrong:
         raise SystemExit(WRONG_CLAIM)
@@ -60,7 +58,7 @@ def _printed(audit: "Audit", as_json: bool) -> str:
     return audit_table(audit) + "\n"
 
 
-def _write(audit: "Audit", folder: Path) -> list[str]:
+def _write(audit: "Audit", folder: Path, style: options.Style) -> list[str]:
     from derive.render.audit.files import referee_files, save_referee_files
 
-    return write(lambda: referee_files(audit), save_referee_files, folder)
+    return write(lambda: referee_files(audit), save_referee_files, folder, style)

@@ -68,7 +68,7 @@ sections = click.option(
 
 
 def style(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds --lang and --templates. The command writes its files within `style()`."""
+    """Adds --lang and --templates. The command makes its files within `style()`."""
 
     @click.option(
         "--lang",

@@ -53,9 +53,7 @@ def run(
         text = _printed(derivation, as_json)
     click.echo(text)
     if out is not None or not as_json:
-        with style():
-            lines = _write(derivation, sections, out or Path("generated", model.name))
-        for line in lines:
+        for line in _write(derivation, sections, out or Path("generated", model.name), style):
             click.echo(line, err=as_json)
 
 
@@ -81,8 +79,10 @@ def _printed(derivation: "Derivation", as_json: bool) -> str:
     return summary(derivation).rstrip("\n") + "\n"
 
 
-def _write(derivation: "Derivation", sections: Collection[str] | None, folder: Path) -> list[str]:
+def _write(
+    derivation: "Derivation", sections: Collection[str] | None, folder: Path, style: options.Style
+) -> list[str]:
     from derive.render.outputs import all_files, write_files
 
     save = partial(write_files, model=derivation.model.name)
-    return write(lambda: all_files(derivation, sections), save, folder)
+    return write(lambda: all_files(derivation, sections), save, folder, style)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from derive.cli import interrupt
+from derive.cli.options import Style
 from derive.cli.progress import Progress
 from derive.errors import InputError
 
@@ -16,11 +17,13 @@ def write(
     make: Callable[[], "Files"],
     save: Callable[["Files", Path], "Written"],
     folder: Path,
+    style: Style,
 ) -> list[str]:
     """Saves the texts that `make` gives, and returns what there is to say about that."""
     try:
         with Progress("Writing the report") as progress:
-            texts = make()
+            with style():
+                texts = make()
             progress.step = "Making the PDF"
             with interrupt.after_cleaning_up():
                 written = save(texts, folder)

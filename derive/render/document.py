@@ -105,7 +105,7 @@ def row_height(row: tuple[Text, ...]) -> int:
 
 @dataclass(frozen=True)
 class Figure:
-    """A vector drawing, saved as MODEL-`name`.pdf. `width` is its natural one, in points."""
+    """A vector drawing, saved as `name`.pdf. `width` is its natural one, in points."""
 
     kind: ClassVar = "figure"
     name: str

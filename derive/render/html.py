@@ -3,6 +3,7 @@
 import re
 from base64 import b64encode
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from hashlib import sha256
 from html import escape, unescape
@@ -13,6 +14,7 @@ from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
 
 from derive.render.document import Document, Figure, Line, Math, Text
+from derive.render.packing import BETWEEN
 from derive.render.placing import PLACING, words
 from derive.render.templating import Filters, environment
 
@@ -78,11 +80,20 @@ def _svg(figure: Figure) -> Markup:
 def _formulas(lines: Sequence[Line]) -> list[list[Line]]:
     """The lines of a display, by equation. One without a left side goes on from above."""
     formulas: list[list[Line]] = []
-    for line in lines:
+    for line in (single for packed in lines for single in _unpacked(packed)):
         if line.left or not formulas:
             formulas.append([])
         formulas[-1].append(line)
     return formulas
+
+
+def _unpacked(line: Line) -> list[Line]:
+    """Equations that share a printed line get one each here, for a phone and for copying."""
+    pieces = [piece.partition(" = ") for piece in f"{line.left} {line.right}".split(BETWEEN)]
+    if len(pieces) == 1 or not all(sign for _, sign, _ in pieces):
+        return [line]
+    *singles, last = (Line(left.strip(), f"= {right}") for left, _, right in pieces)
+    return [*singles, replace(last, numbered=line.numbered)]
 
 
 def _source(lines: Sequence[Line]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import accumulate, count
 from typing import ClassVar
 
 from derive.notes import Note
@@ -26,15 +26,18 @@ POINTS_PER_EM = 10
 LEAST_SCALE = 0.85
 # The share of the line that two figures fill, which leaves a gap between their captions.
 PAIR = 0.96
+# The letters on one line of a cell, in a narrow column.
+NARROW_CELL = 26
 
 
 @dataclass(frozen=True)
 class Placed:
-    """A figure with its number in the document, its file, and its share of the line."""
+    """A figure with its number in the document, its file and label, and its share of the line."""
 
     figure: Figure
     number: int
     file: str
+    label: str
     share: float
 
 
@@ -53,7 +56,11 @@ def figures(document: Document) -> list[Figure]:
 
 def figure_file(document: Document, figure: Figure) -> str:
     """With the model's name, so that the figures of several models can share a folder."""
-    return f"{document.name}-{figure.name}.pdf"
+    return f"{document.name}-{_key(document, figure)}.pdf"
+
+
+def _key(document: Document, figure: Figure) -> str:
+    return figure.name.removeprefix(f"{document.name}-")
 
 
 def placed(chapter: Chapter, document: Document) -> Iterator[Block | FigureRow]:
@@ -82,7 +89,13 @@ def _row(row: Sequence[Figure], document: Document, wide: bool) -> FigureRow:
     names = [figure.name for figure in figures(document)]
     total = sum(figure.width for figure in row) / (PAIR if len(row) > 1 else 1)
     members = (
-        Placed(f, names.index(f.name) + 1, figure_file(document, f), round(f.width / total, 3))
+        Placed(
+            f,
+            names.index(f.name) + 1,
+            figure_file(document, f),
+            f"{document.name}:fig:{_key(document, f)}",
+            round(f.width / total, 3),
+        )
         for f in row
     )
     return FigureRow(tuple(members), wide)
@@ -106,16 +119,21 @@ def line_groups(block: Equations) -> list[list[Line]]:
     return groups
 
 
-def row_groups(table: Table) -> list[list[tuple[Text, ...]]]:
+def row_groups(table: Table, narrow: bool = False) -> list[list[tuple[Text, ...]]]:
     """A long table in pieces of about equal height, for where longtable cannot be used."""
-    total = sum(map(row_height, table.rows))
-    pieces = -(-total // MOST_LINES_UNBROKEN)
+    heights = [max(row_height(row), _wrapped(row) * narrow) for row in table.rows]
+    total = sum(heights)
+    pieces = -(-total // (MOST_LINES_UNBROKEN + 6 * narrow))
     groups: dict[int, list[tuple[Text, ...]]] = {}
-    above = 0
-    for row in table.rows:
+    for row, above in zip(table.rows, accumulate(heights, initial=0), strict=False):
         groups.setdefault(above * pieces // total, []).append(row)
-        above += row_height(row)
     return list(groups.values()) or [[]]
+
+
+def _wrapped(row: tuple[Text, ...]) -> int:
+    """About how many lines the words of a row take in a narrow column."""
+    letters = (sum(len(piece) for piece in cell if isinstance(piece, str)) for cell in row)
+    return 1 + max(letters, default=0) // NARROW_CELL
 
 
 def words() -> dict[str, Text]:

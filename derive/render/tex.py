@@ -89,8 +89,10 @@ def _line(line: Line) -> str:
     return f"{left} &{line.right}".strip() + ending
 
 
-def _columns(table: Table) -> str:
+def _columns(table: Table, narrow: bool = False) -> str:
     def column(place: int, letter: str) -> str:
+        if narrow and letter == "h" and table.columns.count("h") == 1:
+            return r">{\raggedright}m{0.5\linewidth}"
         if letter in SHARES:
             return rf">{{\raggedright}}m{{{SHARES[letter]}\linewidth}}"
         if letter != "p":

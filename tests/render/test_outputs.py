@@ -3,17 +3,25 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
+from xml.etree import ElementTree
 
 import pytest
 
 from derive.errors import InputError
 from derive.render import outputs
+from derive.render.document import Chapter
+from derive.render.html import html_file
 from derive.render.outputs import write_outputs
 from derive.render.pdf import compile_pdf
+from derive.render.placing import figures, placed
+from derive.render.report import build_document
+from derive.render.tex import tex_file
 
 TEXTS = {
     "report.tex",
     "appendix.tex",
+    "macros.tex",
     "report.html",
     "results.json",
     "certificate.json",
@@ -24,6 +32,10 @@ START = r"\documentclass{article}\begin{document}"
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def without_figures(names):
+    return {name for name in names if not name.startswith("sir-")}
 
 
 @pytest.fixture
@@ -45,18 +57,45 @@ def test_without_tex_the_rest_is_written_and_an_old_pdf_goes(sir, tmp_path, no_t
     (tmp_path / "report.pdf").write_text("stale")
     (tmp_path / "notes.txt").write_text("mine")
     written = write_outputs(sir(), tmp_path)
-    assert {path.name for path in written.files} == TEXTS
-    assert set(contents(tmp_path)) == TEXTS | {"notes.txt"}
+    assert without_figures(path.name for path in written.files) == TEXTS
+    assert without_figures(contents(tmp_path)) == TEXTS | {"notes.txt"}
     assert len(written.messages) == 1
     assert "pdflatex" in written.messages[0]
 
 
 def test_a_failure_of_tex_costs_no_other_file(sir, tmp_path, monkeypatch, needs):
     needs("pdflatex")
-    monkeypatch.setattr(outputs, "compile_pdf", lambda _, name: compile_pdf(START + r"\nonsense"))
+    monkeypatch.setattr(outputs, "compile_pdf", lambda *_, **__: compile_pdf(START + r"\nonsense"))
     written = write_outputs(sir(), tmp_path)
-    assert set(contents(tmp_path)) == TEXTS
+    assert without_figures(contents(tmp_path)) == TEXTS
+    assert list(tmp_path.glob("sir-*.pdf"))
     assert "Undefined control sequence" in written.messages[0]
+
+
+def test_old_figures_go_but_not_the_users_files(sir, tmp_path, no_tex):
+    write_outputs(sir(), tmp_path)
+    drawn = list(tmp_path.glob("sir-*.pdf"))
+    (tmp_path / "sir-copy.pdf").write_bytes(drawn[0].read_bytes())
+    (tmp_path / "sir-mine.pdf").write_text("mine")
+    write_outputs(sir(), tmp_path, sections=["summary"])
+    assert {path.name for path in tmp_path.glob("*.pdf")} == {"sir-copy.pdf", "sir-mine.pdf"}
+
+
+def test_small_figures_share_a_row_and_captions_stay_text(sir, tmp_path, needs):
+    needs("pdflatex")
+    caption = r"50% & a_b #1 \input{x} <script> café"
+    document = build_document(sir())
+    drawing = replace(figures(document)[0], caption=(caption,))
+    blocks = [replace(drawing, name=f"f{n}", width=w) for n, w in enumerate((210, 210, 210, 400))]
+    document = replace(document, chapters=(Chapter("a", ("A",), tuple(blocks)),))
+    assert [len(row.members) for row in placed(document.chapters[0], document)] == [2, 1, 1]
+    compiled = compile_pdf(tex_file(document), beside=outputs.figure_files(document))
+    assert "Overfull" not in compiled.log
+    text = subprocess.check_output([needs("pdftotext"), "-raw", "-", "-"], input=compiled.pdf)
+    page = "".join(ElementTree.fromstring(html_file(document)).itertext())
+    for number in range(1, 5):
+        assert f"Figure {number}: {caption}" in " ".join(text.decode().split())
+        assert f"Figure {number}: {caption}" in page
 
 
 def test_tex_has_a_time_limit(needs):
@@ -66,13 +105,13 @@ def test_tex_has_a_time_limit(needs):
 
 def test_a_failed_write_leaves_the_earlier_output_whole(sir, tmp_path, monkeypatch, no_tex):
     write_outputs(sir(), tmp_path)
-    before, replace, calls = contents(tmp_path), os.replace, []
+    before, rename, calls = contents(tmp_path), os.replace, []
 
     def fail_once(source, target):
         calls.append(target)
         if len(calls) == 6:
             raise OSError(28, "No space left on device")
-        replace(source, target)
+        rename(source, target)
 
     monkeypatch.setattr(os, "replace", fail_once)
     with pytest.raises(InputError, match="No space left"):
