@@ -1,5 +1,6 @@
 """Models and results as HTML with MathML for Jupyter, written by the report's own chapters."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -22,29 +23,36 @@ from derive.render.chapters import (
     theorems,
     uniqueness,
 )
-from derive.render.document import REPORT_WIDTH, Chapter, Document, Equations, Figure, Line
+from derive.render.document import REPORT_WIDTH, Chapter, Document, Equations, Line
 from derive.render.formulas import Formulas
 from derive.render.html import html_file
+from derive.render.language import translated
 from derive.render.latex import number_to_latex
-from derive.render.report import CHAPTERS, Write
+from derive.render.report import CHAPTERS, Write, build_document
 from derive.render.writer import LARGEST_FORMULA, Writer
 
 # Every rule is confined to the fragment, so that the notebook around it keeps its looks.
 _STYLE = """
-.derive { max-width: 50rem; counter-reset: equation; }
+.derive { max-width: 50rem; }
 .derive p:empty, .derive h2:empty { display: none; }
 .derive math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; }
 .derive math { font-size: 1.15em; }
 .derive .wide { overflow: auto hidden; padding: 0.4em 0; }
 .derive .equations { display: grid; grid-template-columns: 1fr auto 1fr; row-gap: 0.5em; }
 .derive .equations { align-items: baseline; white-space: nowrap; }
-.derive .equations > :nth-child(3n+1), .derive table .r { text-align: right; }
+.derive .copy { display: none; }
+.derive table :is(th, td) { padding: 0.2em 0.7em; }
+.derive .equations > :nth-child(4n+1), .derive table .r { text-align: right; }
 .derive table :is(th, td):not(.r) { text-align: left; }
+.derive figure { max-width: var(--natural); margin: 1em auto; }
+.derive svg { width: 100%; height: auto; background: white; }
 .derive dl { display: grid; grid-template-columns: auto 1fr; gap: 0.3em 0.8em; }
 .derive dl > :is(dt, dd) { float: none; width: auto; margin: 0; }
 """
 # The last two classes keep MathJax from reading a user's dollar signs as mathematics.
 _FRAGMENT = '<div class="derive tex2jax_ignore mathjax_ignore"><style>{}</style>{}</div>'
+# The report's buttons need its script, which a notebook does not get.
+_BUTTON = re.compile(r"<button\b.*?</button>", re.DOTALL)
 
 
 def _write_theorems(writer: Writer, derivation: Derivation) -> None:
@@ -83,7 +91,7 @@ def fragment(item: object, origin: tuple[Derivation, str] | None) -> str | None:
     if isinstance(item, Audit):
         return _html(*referee_document(item).chapters)
     if isinstance(item, Derivation):
-        return _part(item, lambda writer: CHAPTERS["summary"][1](writer, item))
+        return _report(item)
     if origin is None:
         return None
     derivation, name = origin
@@ -97,6 +105,14 @@ def _model(described: Model) -> str:
     return _html(Chapter("model", writer.text(described.title or described.name), writer.take()))
 
 
+def _report(derivation: Derivation) -> str:
+    """The summary, with the rest of the report folded away below it."""
+    summary, *rest = build_document(derivation).chapters
+    label = translated(Note("The full report"))
+    folded = f"<details><summary>{label}</summary>{_body(*rest)}</details>"
+    return _FRAGMENT.format(_STYLE, _body(summary) + folded)
+
+
 def _part(derivation: Derivation, write: Callable[[Writer], None]) -> str | None:
     """Derives only what `write` reads. That may bring new names, and then it is written again."""
     known = None
@@ -104,7 +120,7 @@ def _part(derivation: Derivation, write: Callable[[Writer], None]) -> str | None
         infected, known = derivation.infected, derivation._named_so_far()
         writer = Writer(Formulas(_Names(derivation.model, known, infected)), REPORT_WIDTH)
         write(writer)
-    blocks = tuple(b for b in writer.take() if not isinstance(b, Figure))
+    blocks = writer.take()
     return _html(Chapter("result", (), blocks)) if blocks else None
 
 
@@ -138,7 +154,8 @@ def _write_quantity(writer: Writer, quantity: Quantity) -> None:
         lines = writer.printer().lines(node, REPORT_WIDTH)
         if value is not None and number_to_latex(value) != lines[0]:
             lines = [*lines[:-1], rf"{lines[-1]} \approx {number_to_latex(value)}"]
-        writer.blocks.append(Equations((), tuple(Line("", line) for line in lines)))
+        lead = writer.text(Note("In these terms the quantity is")) if writer.blocks else ()
+        writer.blocks.append(Equations(lead, tuple(Line("", line) for line in lines)))
 
 
 def _about(value: float) -> Note:
@@ -146,5 +163,9 @@ def _about(value: float) -> Note:
 
 
 def _html(*chapters: Chapter) -> str:
+    return _FRAGMENT.format(_STYLE, _body(*chapters))
+
+
+def _body(*chapters: Chapter) -> str:
     page = html_file(Document("", (), (), chapters))
-    return _FRAGMENT.format(_STYLE, page.partition("<main>")[2].rpartition("</main>")[0])
+    return _BUTTON.sub("", page.partition("<main>")[2].rpartition("</main>")[0])

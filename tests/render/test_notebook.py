@@ -62,3 +62,11 @@ def test_a_users_text_stays_text():
 
 def test_a_record_of_no_derivation_falls_back_on_its_repr():
     assert Quantity(value=1.0)._repr_html_() is None
+
+
+def test_the_style_fits_the_reports_markup():
+    page = derive.load("sir")._repr_html_()
+    grid = page.partition('<div class="equations">')[2].partition("</div>")[0]
+    # Three equations of four cells, the last of them hidden.
+    assert (grid.count("<span"), grid.count('class="copy"')) == (12, 3)
+    assert "4n+1" in page and "<button" not in page
