@@ -20,8 +20,13 @@ _MOST_CALLS, _POINTS, _MOST_WAVES, _SETTLED = 60_000, 401, 5, 0.03
 _FAILURES = Undecided, ArithmeticError, ValueError, TypeError
 
 
-def outbreak_course(model: Model, infected: Sequence[Symbol]) -> tuple[Array, Array] | None:
-    """The times and a row for each state. None if a value is missing or the integration fails."""
+def outbreak_course(
+    model: Model, infected: Sequence[Symbol], restless: bool = False
+) -> tuple[Array, Array] | None:
+    """The times and a row for each state. None if a value is missing or the integration fails.
+
+    A `restless` model has no stable equilibrium, so a lull after one wave is not the end.
+    """
     if len(model.initial_values) < len(model.states) or len(model.values) < len(model.parameters):
         return None
     rows = [k for k, state in enumerate(model.states) if state in infected or not infected]
@@ -29,7 +34,8 @@ def outbreak_course(model: Model, infected: Sequence[Symbol]) -> tuple[Array, Ar
         simplefilter("ignore")
         solve = integrator(model)
         start = 1.5 * max((float(change.at) for change in model.changes), default=0)
-        times = np.linspace(0, _rounded(_horizon(solve, rows, max(start, 1 / 64))), _POINTS)
+        until = _rounded(_horizon(solve, rows, max(start, 1 / 64), restless))
+        times = np.linspace(0, until, 4 * _POINTS)
         return times, solve(times)
     return None
 
@@ -71,7 +77,9 @@ def _piece(function: Any, given: list[float], start: float, end: float, state: A
     return found.sol
 
 
-def _horizon(solve: Callable[[Array], Array], rows: list[int], least: float) -> float:
+def _horizon(
+    solve: Callable[[Array], Array], rows: list[int], least: float, restless: bool
+) -> float:
     """Doubles the time until the rows settle, have shown some waves, or grow without bound."""
     until, start = least, solve(np.array([0, least]))[:, 0]
     for _ in range(24):
@@ -87,7 +95,7 @@ def _horizon(solve: Callable[[Array], Array], rows: list[int], least: float) -> 
         growing = (values[:, -1] > 1.05 * np.abs(values[:, _POINTS // 2])).any()
         if not moving.size or _waves(values[0]) >= _MOST_WAVES:
             return until if moving.size else max(until, 10)
-        if moving[-1] < _POINTS // 2 and not growing:
+        if moving[-1] < _POINTS // 2 and not (growing or restless):
             return max(1.4 * float(times[moving[-1]]), least)
         until *= 2
     return until / 2

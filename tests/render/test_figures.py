@@ -162,4 +162,6 @@ def test_odd_notation_is_drawn(sir):
 def test_figures_that_do_not_apply_are_left_out():
     small, large = chain(2), chain(20)
     assert [kind for kind in KINDS if figure(kind, writer_for(small), small)] == ["diagram"]
-    assert figure("diagram", writer_for(large), large) is None
+    writer = writer_for(large)
+    assert figure("diagram", writer, large) is None
+    assert "diagram" in writer.take()[0].text[0]

@@ -6,26 +6,32 @@ from weakref import WeakKeyDictionary
 
 from derive.analysis.derivation import Derivation
 from derive.notes import Note
-from derive.render.document import Figure, Text
+from derive.render.document import Figure
+from derive.render.language import current
 from derive.render.writer import Writer
 
 if TYPE_CHECKING:
     from derive.render.figures.sheet import Drawing
 
 KINDS = ("diagram", "sensitivity", "bifurcation", "trajectories")
-_DRAWN: WeakKeyDictionary[Derivation, dict[tuple[str, Text], "Drawing | None"]]
+_DRAWN: WeakKeyDictionary[Derivation, dict[tuple[str, str], "Drawing | None"]]
 _DRAWN = WeakKeyDictionary()
 
 
 def figure(kind: str, writer: Writer, derivation: Derivation) -> Figure | None:
-    """One of `KINDS`, or None where it does not apply. It is drawn once for each language."""
+    """One of `KINDS`, or None where it does not apply. It is drawn once for each language.
+
+    In place of a diagram that would be illegible, a sentence is written.
+    """
     name, drawn = f"{derivation.model.name}-{kind}", _DRAWN.setdefault(derivation, {})
-    key = kind, writer.text(Note("time"))
+    key = kind, current()
     place, writer.place = writer.place, ""
     try:
         if key not in drawn:
             drawn[key] = _draw(kind, name, writer, derivation)
         if (found := drawn[key]) is None:
+            if kind == "diagram":
+                writer.say(Note("The flows of this model do not fit into a legible diagram."))
             return None
         return Figure(name, writer.sentences(found.caption), found.pdf, found.svg, found.width)
     finally:

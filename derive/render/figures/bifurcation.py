@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -24,7 +25,7 @@ from derive.render.figures.sheet import (
 )
 from derive.render.writer import R0, Writer
 
-_DASHES = {True: "-", False: (0, (3.5, 2)), None: ":"}
+_DASHES: dict[bool | None, Any] = {True: "-", False: (0, (3.5, 2)), None: ":"}
 _COLOURS = {True: BLUE, False: RED, None: "grey"}
 _WORDS = {True: Note("stable"), False: Note("unstable"), None: Note("undecided")}
 
@@ -80,6 +81,7 @@ def _key(axes: Axes, writer: Writer, found: Curves, kinds: Sequence[bool | None]
     words = [lettering(writer.text(_WORDS[k])) for k in kinds]
     # Below a branch that rises early there is more room than above it.
     early = axes.transLimits.transform((min(s.r0 for s in found.endemic), 0))[0] < 0.4
-    corner, anchor = ("lower right", (0.97, 0.12)) if early else ("upper left", (0.04, 0.98))
+    corner: Any = "lower right" if early else "upper left"
+    anchor = (0.97, 0.12) if early else (0.04, 0.98)
     key = axes.legend(lines, words, loc=corner, bbox_to_anchor=anchor, frameon=True, borderpad=0.2)
     key.get_frame().set(linewidth=0, alpha=0.9)

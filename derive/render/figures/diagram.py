@@ -12,7 +12,7 @@ from derive.analysis.derivation import Derivation
 from derive.analysis.flow_graph import Arrow, flow_graph
 from derive.notes import Note
 from derive.render.document import math
-from derive.render.figures.placement import Cell, place
+from derive.render.figures.placement import Grid, Spot, place
 from derive.render.figures.routing import Box, Line, Scene, Wish, route
 from derive.render.figures.sheet import PALE, Drawing, extent, formula, saved, sheet
 from derive.render.latex import width
@@ -20,10 +20,18 @@ from derive.render.tree import Name, Product
 from derive.render.writer import Writer
 
 MOST_STATES, MOST_TRANSFERS, WIDEST = 16, 26, 345.0
-_COLUMNS = (5, 5, 4, 4, 3)
+_GRIDS = (Grid(5, 1.6, 0), Grid(4, 1.1, 1), Grid(5, 1.3, 2), Grid(4, 1.6, 3), Grid(3, 0.8, 4))
 _BORDER, _HEAD, _LONGEST_IN_CAPTION = 1.5, 4.5, 30
 # The widest label, the least gap between columns and the pitch of rows, from compact to roomy.
-_SPACINGS = ((70, 36, 44), (70, 46, 52), (70, 62, 54), (70, 56, 66), (44, 46, 58), (24, 50, 72))
+_SPACINGS = (
+    (70, 36, 44),
+    (70, 46, 52),
+    (70, 62, 54),
+    (70, 56, 66),
+    (44, 46, 58),
+    (44, 62, 68),
+    (24, 50, 72),
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +75,7 @@ def plan(writer: Writer, derivation: Derivation) -> Plan | None:
     half = complex(max(11, *(_half(formula(writer.latex(s))).real + 4 for s in states)), 9)
     rates, letter = [_rate(writer, arrow.rate) for arrow in arrows], _letter(writer)
 
-    def fitted(cells: Sequence[Cell]) -> Iterator[Plan]:
+    def fitted(cells: Sequence[Spot]) -> Iterator[Plan]:
         for widest, gap, pitch in _SPACINGS:
             labels, key = _named(rates, widest, letter)
             wishes = [Wish(*end, _half(label)) for end, label in zip(ends, labels, strict=True)]
@@ -75,7 +83,7 @@ def plan(writer: Writer, derivation: Derivation) -> Plan | None:
             if scene and _size(scene).real <= WIDEST:
                 yield Plan(scene, arrows, labels, key)
 
-    grids = (place(len(states), edges, columns, seed) for seed, columns in enumerate(_COLUMNS))
+    grids = (place(len(states), edges, grid) for grid in _GRIDS)
     plans = filter(None, (next(fitted(cells), None) for cells in grids))
     return min(islice(plans, 3 if len(states) < 10 else 1), key=_bulk, default=None)
 
@@ -88,7 +96,7 @@ def _size(scene: Scene) -> complex:
 def _bulk(found: Plan) -> float:
     """Height, long arrows and rates that must be looked up all count against a layout."""
     length = sum(abs(line[-1] - line[0]) for line in found.scene.lines.values())
-    return float(_size(found.scene).imag + length / 6 + 15 * len(found.key))
+    return float(_size(found.scene).imag + length / 6 + 20 * len(found.key))
 
 
 def _rate(writer: Writer, rate: Expr) -> str:
@@ -123,7 +131,7 @@ def _half(label: str) -> complex:
 
 
 def _boxes(
-    cells: Sequence[Cell], wishes: Sequence[Wish], half: complex, gap: float, pitch: float
+    cells: Sequence[Spot], wishes: Sequence[Wish], half: complex, gap: float, pitch: float
 ) -> list[Box]:
     """Each gap between columns is as wide as the labels in it need."""
     gaps = [gap] * max(x for x, _ in cells)

@@ -5,18 +5,28 @@ from functools import lru_cache
 from itertools import combinations
 from math import exp, hypot
 from random import Random
+from typing import NamedTuple
 
 Cell = tuple[int, int]
+Spot = tuple[int, float]
 Edge = tuple[int, int]
 
 
-def place(count: int, edges: Sequence[Edge], columns: int, seed: int = 0) -> list[Cell]:
+class Grid(NamedTuple):
+    """`row` is what one more row costs, in lengths of an arrow between neighbours."""
+
+    columns: int
+    row: float
+    seed: int
+
+
+def place(count: int, edges: Sequence[Edge], grid: Grid) -> list[Spot]:
     """A column and a row for each compartment. Populations that no arrow joins are stacked."""
-    cells: dict[int, Cell] = {}
+    cells: dict[int, Spot] = {}
     for members in _populations(count, edges):
         inner = [(members.index(a), members.index(b)) for a, b in edges if a in members]
-        top = max((y + 1 for _, y in cells.values()), default=0)
-        found = _annealed(len(members), inner, columns, seed)
+        top = max((y + 1.4 for _, y in cells.values()), default=0)
+        found = _annealed(len(members), inner, grid)
         cells |= {k: (x, top + y) for k, (x, y) in zip(members, found, strict=True)}
     return [cells[k] for k in range(count)]
 
@@ -31,15 +41,17 @@ def _populations(count: int, edges: Sequence[Edge]) -> list[list[int]]:
     return sorted([sorted(group) for group in groups if len(group) > 1] + [alone] * bool(alone))
 
 
-def _annealed(count: int, edges: Sequence[Edge], columns: int, seed: int) -> list[Cell]:
+def _annealed(count: int, edges: Sequence[Edge], grid: Grid) -> list[Cell]:
+    columns, row, seed = grid
     random, weights = Random(seed), _weights(count, edges)
     rows = -(-count // columns) + 2
-    cells = [(k % columns, k // columns) for k in range(count)]
-    cost = _cost(cells, weights)
+    winding = (divmod(k, columns) for k in range(count))
+    cells = [(columns - 1 - x if y % 2 else x, y) for y, x in winding]
+    cost = _cost(cells, weights, row)
     best, steps = (cost, cells), min(70 * count**2, 6000)
     for step in range(steps):
         moved = _moved(cells, random, columns, rows)
-        heat, new = 2.0 * 0.04 ** (step / steps), _cost(moved, weights)
+        heat, new = 2.0 * 0.04 ** (step / steps), _cost(moved, weights, row)
         if new <= cost or random.random() < exp((cost - new) / heat):
             cells, cost = moved, new
             best = min(best, (cost, cells))
@@ -81,17 +93,17 @@ def _weights(count: int, edges: Sequence[Edge]) -> dict[Edge, float]:
     return weights
 
 
-def _cost(cells: list[Cell], weights: dict[Edge, float]) -> float:
+def _cost(cells: list[Cell], weights: dict[Edge, float], row: float) -> float:
     ys, taken = [y for _, y in cells], set(cells)
     top, bottom = min(ys), max(ys)
-    cost, lines = 1.6 * (bottom - top) + 0.3 * cells[0][0], []
+    cost, lines = row * (bottom - top) + 0.3 * cells[0][0], []
     for (i, j), weight in weights.items():
         a, b = cells[i], cells[j]
         dx, dy = b[0] - a[0], b[1] - a[1]
         cost += weight * hypot(dx, dy) + (weight == 1) * (1.5 * (dx < 0) + 0.6 * (dx == 0))
         if not taken.isdisjoint(_passed(a, b)):
             # Along the top or the bottom there is room for an arc.
-            cost += 0.5 + weight if dy == 0 and a[1] in (top, bottom) else 5
+            cost += 0.5 + weight * 2 / row**2 if dy == 0 and a[1] in (top, bottom) else 5
         lines.append((a, b))
     return cost + 3 * sum(_cross(*pair) for pair in combinations(lines, 2))
 

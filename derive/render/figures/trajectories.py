@@ -15,7 +15,11 @@ from derive.render.writer import Writer
 
 def draw(name: str, writer: Writer, derivation: Derivation) -> Drawing | None:
     model, infected = derivation.model, derivation.infected
-    if (course := outbreak_course(model, infected)) is None:
+    points = derivation.endemic.points or ()
+    restless = bool(points) and all(point.stable is False for point in points)
+    if (
+        course := outbreak_course(model, infected, restless and (derivation.r0.value or 0) > 1)
+    ) is None:
         return None
     times, values = course[0], dict(zip(model.states, course[1], strict=True))
     groups = [[s for s in model.states if (s in infected) == kind] for kind in (False, True)]
