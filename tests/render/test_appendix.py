@@ -58,15 +58,20 @@ def typeset(folder, needs):
         "[5p]{elsarticle}",
     ],
 )
-def test_two_appendices_fit_a_manuscript_and_leave_it_alone(opening, typeset, folder):
+def test_two_appendices_fit_a_manuscript_and_leave_it_alone(opening, typeset, folder, needs):
     inputs = "".join(rf"\input{{out/{name}/appendix}}" for name in MODELS)
     status, log = typeset(opening, rf"Text.\par{SETTINGS}\appendix{inputs}{SETTINGS}")
     assert status == 0, log[-2000:]
     assert max(map(float, re.findall(r"Overfull \\[hv]box \(([\d.]+)pt", log)), default=0) <= 5
     before, after = re.findall("SETTINGS.*", log)
     assert before == after
-    labels = re.findall(r"\\newlabel\{(.*?)\}", (folder / "paper.aux").read_text("utf-8"))
+    aux = (folder / "paper.aux").read_text("utf-8")
+    labels = re.findall(r"\\newlabel\{(.*?)\}", aux)
     labels = [label for label in labels if not label.startswith("tocindent")]
+    assert re.search(r"newlabel\{malaria:appendix\}.*\bB\}", aux)
+    text = subprocess.check_output([needs("pdftotext"), "-layout", folder / "paper.pdf", "-"])
+    printed = re.findall(r"\((?:[AB]\.)?\d\d?\)", text.decode())
+    assert len(printed) == len(set(printed)) == sum(":eq:" in label for label in labels)
     assert len(labels) == len(set(labels))
     assert {label.split(":")[0] for label in labels} == set(MODELS)
     assert {"seirv:r0", "seirv:eq:r0:1", "malaria:eq:model:1"} <= set(labels)
