@@ -42,8 +42,7 @@ def outbreak_course(
 
 def integrator(model: Model) -> Callable[[Array], Array]:
     """A function from times, the first of them 0, to states. It raises Undecided if it fails."""
-    sides = [model.expand(side) for side in model.equations.values()]
-    function = lambdify([model.time, model.states, model.parameters], sides, "math", dummify=True)
+    function = _compiled(model)
     changes = sorted(model.changes, key=lambda change: change.at)
 
     def solve(times: Array) -> Array:
@@ -59,6 +58,15 @@ def integrator(model: Model) -> Callable[[Array], Array]:
         return found
 
     return solve
+
+
+def _compiled(model: Model) -> Any:
+    """No name of the user's enters the code. SymPy's dummies would reorder sums from run to run."""
+    count, names = len(model.states), (*model.states, *model.parameters, model.time)
+    plain = [Symbol(f"x{k}") for k in range(len(names))]
+    renamed = dict(zip(names, plain, strict=True))
+    sides = [model.expand(side).xreplace(renamed) for side in model.equations.values()]
+    return lambdify([plain[-1], plain[:count], plain[count:-1]], sides, "math")
 
 
 def _piece(function: Any, given: list[float], start: float, end: float, state: Array) -> Any:

@@ -134,7 +134,7 @@ def saved(axes: Axes, name: str, *caption: Note | None) -> Drawing:
     unsigned = {"Creator": None, "Producer": None, "CreationDate": None}
     figure.savefig(pdf, format="pdf", metadata=unsigned)
     figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    width = round(figure.get_figwidth() * 72, 2)
+    width = round(float(figure.get_figwidth()) * 72, 2)
     return Drawing(caption, pdf.getvalue(), _inlinable(svg.getvalue(), name), width)
 
 
