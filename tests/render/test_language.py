@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import tomllib
 from functools import cache
 from pathlib import Path
 
@@ -98,6 +99,12 @@ def test_every_template_is_translated():
 
 def test_no_translation_is_stale():
     assert stale() == []
+
+
+def test_no_template_is_translated_twice():
+    files = (SOURCE / "render" / "translations" / "id").glob("*.toml")
+    entries = sum(len(tomllib.loads(file.read_text("utf-8"))) for file in files)
+    assert entries == len(catalogue("id"))
 
 
 def test_a_translation_has_the_same_gaps_and_thresholds():
