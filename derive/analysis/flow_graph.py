@@ -13,7 +13,7 @@ from derive.algebra import budget
 from derive.analysis.derivation import Derivation
 from derive.analysis.flows import Term
 from derive.analysis.system import System
-from derive.analysis.transfers import End, _feeds
+from derive.analysis.transfers import End, feeds
 from derive.errors import Undecided
 
 
@@ -78,7 +78,7 @@ def _equal(losses: list[End], gains: list[End]) -> Iterator[Arrow]:
 
 def _shared(system: System, loss: End, gains: list[End]) -> Iterator[Arrow]:
     """Takes out the gains that are shares of a loss. The rest of it leaves the system."""
-    fed = [gain for gain in gains if _feeds(loss, gain)]
+    fed = [gain for gain in gains if feeds(loss, gain)]
     rest = -loss.term.coefficient - Add(*(gain.term.coefficient for gain in fed))
     sign = system.work.sign(rest) if fed else None
     if sign not in (0, 1):

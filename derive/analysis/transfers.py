@@ -44,7 +44,7 @@ class Transfers:
         self.loose: dict[Symbol, list[Term]] = {state: [] for state in self.terms}
         for ends in (ends for needs, ends in self.groups.items() if len(needs) == 1):
             for gain in (end for end in ends if end.term.gain):
-                sources = [loss.state for loss in ends if _feeds(loss, gain)]
+                sources = [loss.state for loss in ends if feeds(loss, gain)]
                 self.loose[gain.state] += [] if sources else [gain.term]
                 for source in sources:
                     self.onward[source].add(gain.state)
@@ -70,10 +70,10 @@ class Transfers:
         losses = [end for end in ends if not end.term.gain and end.state in needs]
         if _paired(ends):
             return
-        stray = [gain for gain in gains if not any(_feeds(loss, gain) for loss in ends)]
-        lost = [loss for loss in losses if not any(_feeds(loss, gain) for gain in gains)]
+        stray = [gain for gain in gains if not any(feeds(loss, gain) for loss in ends)]
+        lost = [loss for loss in losses if not any(feeds(loss, gain) for gain in gains)]
         for loss in (loss for loss in losses if loss not in lost):
-            fed = [gain for gain in gains if _feeds(loss, gain)]
+            fed = [gain for gain in gains if feeds(loss, gain)]
             if self._badly_split(loss, fed, losses):
                 yield [loss], fed
         yield from (
@@ -93,7 +93,7 @@ class Transfers:
         if len(fed) == 1 and fed[0].term.rate == loss.term.rate:
             return contact or bool(fed[0].term.number > -loss.term.number)
         shared = any(gain.term.rate.has(*self.work.proportions) for gain in fed)
-        sources = [end for end in losses if any(_feeds(end, gain) for gain in fed)]
+        sources = [end for end in losses if any(feeds(end, gain) for gain in fed)]
         excess = _amount(fed, rates=True) - _amount(sources, rates=True)
         if len(fed) == 1 or not shared or self.work.sign(excess) in (0, -1):
             return False
@@ -180,7 +180,7 @@ def _paired(ends: Sequence[End]) -> bool:
     return (one.rate, one.part, one.number) == (other.rate, other.part, -other.number)
 
 
-def _feeds(loss: End, gain: End) -> bool:
+def feeds(loss: End, gain: End) -> bool:
     """Whether a gain is a loss of another state, a share of it, or a yield from it."""
     if loss.term.gain or loss.state == gain.state or loss.term.part != gain.term.part:
         return False

@@ -8,7 +8,6 @@ import sympy as sp
 from derive.analysis.results import Abbreviation
 from derive.model import Model
 from derive.notes import Note
-from derive.render.language import translated
 from derive.render.layout import CONSTANT, MOVING, THRESHOLD, Layout
 from derive.render.plain import PlainPrinter
 from derive.render.tree import Node, names_in
@@ -68,7 +67,7 @@ class Formulas:
         return self._plain(self.layout(expression))
 
     def sentence(self, note: Note) -> str:
-        return translated(note).fill(self._gap)
+        return note.fill(self._gap)
 
     def _gap(self, gap: object) -> str:
         if isinstance(gap, sp.Expr | sp.Rel):

@@ -62,7 +62,7 @@ def _write_theorems(writer: Writer, derivation: Derivation) -> None:
 
 
 def _write_region(writer: Writer, derivation: Derivation) -> None:
-    region.write(writer, derivation.invariance, model._divides(derivation))
+    region.write(writer, derivation.invariance, model.divides(derivation))
 
 
 # The parts that are not a whole chapter of the report.

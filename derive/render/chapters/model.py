@@ -21,7 +21,7 @@ def write(writer: Writer, derivation: Derivation) -> None:
     rates = [name for name, known in writer.formulas.abbreviations.items() if known.kind == "rate"]
     if len(rates) <= MOST_ROWS:
         writer.define(map(writer.layout.name, rates))
-    region.write(writer, derivation.invariance, _divides(derivation))
+    region.write(writer, derivation.invariance, divides(derivation))
 
 
 def write_system(writer: Writer) -> None:
@@ -47,7 +47,7 @@ def write_system(writer: Writer) -> None:
     )
 
 
-def _divides(derivation: Derivation) -> bool:
+def divides(derivation: Derivation) -> bool:
     model = derivation.model
     powers = {power for e in model.equations.values() for power in model.expand(e).atoms(Pow)}
     bases = (power.base for power in powers if power.exp.could_extract_minus_sign())
