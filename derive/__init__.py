@@ -14,10 +14,11 @@ from derive.errors import InputError
 if TYPE_CHECKING:
     from derive.analysis import analyze
     from derive.model import Model
+    from derive.numeric.simulation import simulate
     from derive.readers import load
     from derive.referee.audit import check
 
-__all__ = ["InputError", "Model", "__version__", "analyze", "check", "load"]
+__all__ = ["InputError", "Model", "__version__", "analyze", "check", "load", "simulate"]
 __version__ = "0.1.0"
 
 # Imported on first use, so that `derive --help` does not wait for SymPy.
@@ -26,6 +27,7 @@ _HOMES = {
     "analyze": "derive.analysis",
     "load": "derive.readers",
     "check": "derive.referee.audit",
+    "simulate": "derive.numeric.simulation",
 }
 
 if not TYPE_CHECKING:

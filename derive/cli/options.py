@@ -86,7 +86,7 @@ def style(command: Callable[..., None]) -> Callable[..., None]:
     def with_style(lang: str, templates: Path | None, **others: Any) -> None:
         @contextmanager
         def chosen() -> Iterator[None]:
-            from derive.render.templating import overriding
+            from derive.templating import overriding
 
             with using(lang), overriding(templates):
                 yield

@@ -3,9 +3,7 @@
 These verdicts rest on numerical integration. One is given only if two tolerances agree on it.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 from typing import Any
 
 from sympy import Symbol
@@ -18,7 +16,7 @@ from derive.referee.claims import Claim, Row
 from derive.referee.compare import by_rows, undecided, verdict_on
 from derive.referee.verdicts import Entry
 
-_TOLERANCES, _MOST_CALLS = (1e-10, 1e-12), 300_000
+_TOLERANCES = 1e-10, 1e-12
 _NUMERICAL = Note("The right value comes from numerical integration.")
 
 
@@ -49,59 +47,21 @@ def _row(claim: Claim, case: Case, row: Row) -> list[Entry]:
 def _numbers(model: Model, time: float, peak: Symbol | None, tolerance: float) -> dict[Any, float]:
     """The states at a time, or at the highest peak of one, with that time under the key None."""
     import numpy as np
-    from scipy.optimize import minimize_scalar
 
-    until = 4 * max(time, 1) if peak is not None else max(time, 1e-9)
-    solution = _solution(model, until, tolerance)
-    if peak is not None:
-        index, times = model.states.index(peak), np.linspace(0, until, 4001)
-        top = int(np.argmax([solution(t)[index] for t in times]))
-        if top == len(times) - 1:
-            raise Absent(Note("{state} is still rising at time {time}.", state=peak, time=until))
-        bounds = times[max(top - 1, 0)], times[top + 1]
-        time = float(
-            minimize_scalar(lambda t: -solution(t)[index], bounds=bounds, options={"xatol": 1e-9}).x
-        )
-    return {None: time, **dict(zip(model.states, map(float, solution(time)), strict=True))}
+    from derive.numeric.simulation import simulate
 
-
-@lru_cache(maxsize=64)
-def _solution(model: Model, until: float, tolerance: float) -> Callable[[float], Any]:
-    import numpy as np
-    from scipy.integrate import solve_ivp
-    from sympy import lambdify
-
-    sides = [model.expand(side) for side in model.equations.values()]
-    function = lambdify(
-        [model.time, model.states, model.parameters], sides, "math", dummify=True, cse=True
-    )
-    values, calls = {p: float(v) for p, v in model.values.items()}, iter(range(_MOST_CALLS))
-
-    def rhs(t: float, y: Any, p: list[float]) -> Any:
-        if next(calls, None) is None:
-            raise Undecided("the integration takes too many steps")
-        return function(t, y, p)
-
-    state, pieces = np.array([float(x) for x in model.initial_values.values()]), []
-    changes = sorted((c for c in model.changes if c.at < until), key=lambda change: change.at)
-    times = [0.0, *(max(float(change.at), 0) for change in changes), until]
-    for k, (start, end) in enumerate(zip(times, times[1:], strict=False)):
-        values |= {p: float(v) for p, v in changes[k - 1].values.items()} if k else {}
-        if end > start:
-            given = [values.get(p, 0.0) for p in model.parameters]
-            floor = tolerance * 1e-8 * (state.max() or 1)
-            found = solve_ivp(
-                rhs,
-                (start, end),
-                state,
-                "LSODA",
-                dense_output=True,
-                args=(given,),
-                rtol=tolerance,
-                atol=floor,
+    floor = tolerance * 1e-8 * float(max(model.initial_values.values()) or 1)
+    times, top = np.array([time]) if peak is None else np.linspace(0, 4 * max(time, 1), 2001), 0
+    # Each round looks a thousand times closer at the peak.
+    for round_ in range(1 if peak is None else 3):
+        if round_:
+            times = np.linspace(times[max(top - 1, 0)], times[min(top + 1, 2000)], 2001)
+        found = simulate(model, times, rtol=tolerance, atol=floor)
+        if found.failed:
+            raise Undecided("the integration failed")
+        top = 0 if peak is None else int(np.argmax(found[peak]))
+        if top == 2000 and not round_:
+            raise Absent(
+                Note("{state} is still rising at time {time}.", state=peak, time=float(times[-1]))
             )
-            if not found.success:
-                raise Undecided("the integration failed")
-            state = found.y[:, -1]
-            pieces.append((end, found.sol))
-    return lambda t: next(piece for end, piece in pieces if t <= end)(t)
+    return {None: float(times[top]), **dict(zip(model.states, found.y[top].tolist(), strict=True))}

@@ -16,7 +16,7 @@ from markupsafe import Markup
 from derive.render.document import Document, Figure, Line, Math, Text
 from derive.render.packing import BETWEEN
 from derive.render.placing import PLACING, words
-from derive.render.templating import Filters, environment
+from derive.templating import Filters, environment
 
 # latex2mathml passes markup and links through, so its tree is written out anew from these alone.
 ELEMENTS = {

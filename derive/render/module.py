@@ -10,8 +10,8 @@ from derive.analysis.results import Rows, Section
 from derive.notes import Note
 from derive.render.formulas import Formulas
 from derive.render.python import Body, Spelling, assignment, wrapped
-from derive.render.templating import environment
 from derive.render.tree import is_zero
+from derive.templating import environment
 
 # Without a closed form, R0 is computed from F and V, which are out[0] and out[1].
 _STACK = (

@@ -19,8 +19,8 @@ from derive.render.pdf import compile_pdf
 from derive.render.placing import figure_file, figures
 from derive.render.report import WIDTHS, build_document, chosen_sections
 from derive.render.results import results_json
-from derive.render.templating import overriding
 from derive.render.tex import tex_file
+from derive.templating import overriding
 
 Files = Mapping[str, str | bytes]
 

@@ -19,7 +19,7 @@ from derive.render.document import (
     row_height,
 )
 from derive.render.language import translated
-from derive.render.templating import Filters
+from derive.templating import Filters
 
 POINTS_PER_EM = 10
 # Below this share of its natural size a figure's lettering is too small.

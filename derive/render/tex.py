@@ -6,7 +6,7 @@ import unicodedata
 from derive.render.document import SHARES, Document, Line, Math, Table, Text
 from derive.render.letters import GREEK_NAMES
 from derive.render.placing import PLACING, words
-from derive.render.templating import Filters, environment
+from derive.templating import Filters, environment
 
 _ESCAPES = {
     **{letter: f"\\{letter}" for letter in "%&_#${}"},

@@ -13,7 +13,7 @@ import derive
 from derive import catalog
 from derive.analysis.continuation import curves
 from derive.analysis.flow_graph import flow_graph
-from derive.analysis.solution import outbreak_course
+from derive.numeric.horizon import outbreak_course
 from derive.render.figures import KINDS, diagram, figure
 from derive.render.figures.sheet import formula, styled
 from derive.render.formulas import Formulas

@@ -7,7 +7,7 @@ from derive.model.names import canonical
 from derive.referee.claims import Paper
 from derive.referee.verdicts import Audit
 from derive.render.formulas import Formulas
-from derive.render.templating import environment
+from derive.templating import environment
 
 
 def starter_claims(model: Model, source: str) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 from sympy import Symbol
 
 from derive.analysis.derivation import Derivation
-from derive.analysis.solution import outbreak_course
 from derive.notes import Note
+from derive.numeric.horizon import outbreak_course
 from derive.render.figures.lines import STYLES, Array, lines_plot
 from derive.render.figures.sheet import Drawing, formula, lettering, saved
 from derive.render.writer import Writer

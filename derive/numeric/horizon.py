@@ -2,21 +2,20 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from functools import partial
 from math import floor, log10
-from typing import Any
 from warnings import catch_warnings, simplefilter
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.integrate import solve_ivp
-from sympy import Symbol, lambdify
+from sympy import Symbol
 
 from derive.errors import Undecided
 from derive.model import Model
+from derive.numeric.simulation import simulate
 
 Array = NDArray[np.float64]
-_MOST_CALLS, _POINTS, _MOST_WAVES, _SETTLED = 60_000, 401, 5, 0.03
+_POINTS, _MOST_WAVES, _SETTLED = 401, 5, 0.03
 _FAILURES = Undecided, ArithmeticError, ValueError, TypeError
 
 
@@ -32,7 +31,7 @@ def outbreak_course(
     rows = [k for k, state in enumerate(model.states) if state in infected or not infected]
     with suppress(*_FAILURES), catch_warnings():
         simplefilter("ignore")
-        solve = integrator(model)
+        solve = partial(_solved, model)
         start = 1.5 * max((float(change.at) for change in model.changes), default=0)
         until = _rounded(_horizon(solve, rows, max(start, 1 / 64), restless))
         times = np.linspace(0, until, 4 * _POINTS)
@@ -40,49 +39,12 @@ def outbreak_course(
     return None
 
 
-def integrator(model: Model) -> Callable[[Array], Array]:
-    """A function from times, the first of them 0, to states. It raises Undecided if it fails."""
-    function = _compiled(model)
-    changes = sorted(model.changes, key=lambda change: change.at)
-
-    def solve(times: Array) -> Array:
-        state = np.array([float(x) for x in model.initial_values.values()])
-        found, values = np.empty((len(state), len(times))), dict(model.values)
-        ends = [0, *(min(max(float(c.at), 0), times[-1]) for c in changes), times[-1]]
-        for k, (start, end) in enumerate(pairwise(ends)):
-            values |= changes[k - 1].values if k else {}
-            if end > start:
-                given = [float(values[p]) for p in model.parameters]
-                piece, within = _piece(function, given, start, end, state), times >= start
-                found[:, within], state = piece(np.minimum(times[within], end)), piece(end)
-        return found
-
-    return solve
-
-
-def _compiled(model: Model) -> Any:
-    """No name of the user's enters the code. SymPy's dummies would reorder sums from run to run."""
-    count, names = len(model.states), (*model.states, *model.parameters, model.time)
-    plain = [Symbol(f"x{k}") for k in range(len(names))]
-    renamed = dict(zip(names, plain, strict=True))
-    sides = [model.expand(side).xreplace(renamed) for side in model.equations.values()]
-    return lambdify([plain[-1], plain[:count], plain[count:-1]], sides, "math")
-
-
-def _piece(function: Any, given: list[float], start: float, end: float, state: Array) -> Any:
-    calls = iter(range(_MOST_CALLS))
-
-    def rhs(t: float, y: Array) -> Any:
-        if next(calls, None) is None:
-            raise Undecided("the integration takes too many steps")
-        # Rounding must not take a root of a negative number.
-        return function(t, [0.0 if -floor_ * 1e3 < x < 0 else x for x in y.tolist()], given)
-
-    floor_ = 1e-16 * (state.max() or 1)
-    found = solve_ivp(rhs, (start, end), state, "LSODA", dense_output=True, rtol=1e-7, atol=floor_)
-    if not found.success or not np.all(np.abs(found.y) < 1e100):
+def _solved(model: Model, times: Array) -> Array:
+    floor_ = 1e-16 * float(max(model.initial_values.values()) or 1)
+    found = simulate(model, times, method="stiff", rtol=1e-7, atol=floor_)
+    if found.failed or not np.all(np.abs(found.y) < 1e100):
         raise Undecided("the integration failed")
-    return found.sol
+    return found.y.T
 
 
 def _horizon(

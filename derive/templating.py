@@ -15,7 +15,7 @@ from derive.errors import InputError
 
 Filters = dict[str, Callable[..., object]]
 
-_PACKAGE = Path(__file__).resolve().parent.parent
+_PACKAGE = Path(__file__).resolve().parent
 # A wheel has them inside the package, a checkout beside it.
 TEMPLATES = (_PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent) / "templates"
 # TeX is full of {{, {% and {#.

@@ -1,0 +1,1 @@
+"""Numerical work on generated code: simulations, sweeps and fits."""

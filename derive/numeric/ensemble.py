@@ -1,0 +1,101 @@
+"""Many trajectories side by side, each with its own step size."""
+
+import math
+import threading
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from derive.numeric import single
+from derive.numeric.functions import Function, Functions
+from derive.numeric.kernel import kernel
+from derive.numeric.settings import Array, Settings
+
+# A member that needs more steps than this between outputs is taken for stiff.
+_MOST_COMPILED, _MOST_IN_NUMPY = 20_000, 2_000
+# Older versions of SciPy's LSODA keep their state in one place.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def prepare(code: Functions, settings: Settings) -> Function | None:
+    """The kernel for these settings, if there is one."""
+    return None if settings.method == "stiff" else kernel(code, _kind(settings))
+
+
+def _kind(settings: Settings) -> str:
+    return "rk4" if settings.method == "rk4" else "adaptive"
+
+
+def integrate(
+    code: Functions,
+    settings: Settings,
+    states: Array,
+    c: Any,
+    start: float,
+    times: Array,
+    out: Array,
+) -> None:
+    """Fills `out`, by member, time and state. `states` and `c` have a column for each member."""
+    count = len(out)
+    rates, constants = (_stacked(rows, count) for rows in (code.rates(start, states, c), c))
+    unfinished = np.ones(count, np.int8)
+    if settings.method != "stiff":
+        compiled = prepare(code, settings)
+        most = _MOST_COMPILED if compiled else _MOST_IN_NUMPY
+        most *= 100 if settings.method == "adaptive" else 1
+        if settings.step is not None:
+            most = math.ceil((times[-1] - start) / settings.step)
+        steps = _first_steps(settings, states, rates, times[-1] - start)
+        given = states, rates, constants, steps, start, times, settings.rtol, settings.atol
+        run = compiled or _InNumpy(code.stepper(_kind(settings), np.where))
+        run(*given, most + 2 * len(times), out, unfinished)
+    if settings.method in ("auto", "stiff"):
+        stiff = replace(settings, method="stiff")
+        for m in np.flatnonzero(unfinished):
+            out[m] = np.nan
+            with _ONE_AT_A_TIME:
+                single.integrate(
+                    code, stiff, states[:, m].copy(), constants[:, m], start, times, out[m]
+                )
+
+
+def _stacked(rows: Any, count: int) -> Array:
+    stacked = np.empty((len(rows), count))
+    for k, row in enumerate(rows):
+        stacked[k] = row
+    return stacked
+
+
+def _first_steps(settings: Settings, states: Array, rates: Array, span: float) -> Array:
+    if settings.step is not None:
+        return np.full(states.shape[1], float(settings.step))
+    weights = 1 / (settings.atol + settings.rtol * abs(states))
+    quotient = (abs(states) * weights).sum(axis=0) / (abs(rates) * weights).sum(axis=0)
+    steps: Array = np.clip(np.nan_to_num(0.1 * quotient, nan=span), 1e-6 * span, 0.01 * span)
+    return steps
+
+
+class _InNumpy:
+    """What the kernel does, with the same statements, on all unfinished members at once."""
+
+    def __init__(self, step: Function) -> None:
+        self._step = step
+
+    def __call__(self, *arguments: Any) -> None:
+        states, rates, c, steps, start, times, rtol, atol, most, out, unfinished = arguments
+        members, place = np.arange(len(out)), np.zeros(len(out), int)
+        work = [*states, *rates, np.full(len(out), start), steps]
+        for _ in range(most):
+            work = self._step(work, times[place], c, rtol, atol)
+            due = work[-2] >= times[place]
+            for k in range(len(states)) if due.any() else ():
+                out[members[due], place[due], k] = work[k][due]
+            place = place + due
+            unfinished[members[place == len(times)]] = 0
+            going = (place < len(times)) & (due | (work[-1] > 1e-14 * (times[-1] - start)))
+            if not going.all():
+                if not going.any():
+                    return
+                work = [np.broadcast_to(row, going.shape)[going] for row in work]
+                members, place, c = members[going], place[going], c[:, going]

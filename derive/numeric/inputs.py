@@ -1,0 +1,107 @@
+"""The times, values and initial states of a simulation, checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sympy import Symbol
+
+from derive.algebra.definitions import put
+from derive.errors import InputError
+from derive.model import Model
+from derive.model.definitions import in_order
+from derive.model.places import at
+from derive.model.scope import finder, number
+from derive.numeric.functions import defined, unpacked
+from derive.numeric.settings import Array
+from derive.numeric.straight import code
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Each value is a number or an array of `members` numbers; `members` is None without arrays."""
+
+    parameters: list[Any]
+    states: list[Any]
+    members: int | None
+
+
+def checked_times(times: object) -> Array:
+    with at("times"):
+        found = np.atleast_1d(_floats(times))
+        if not len(found) or not np.isfinite(found).all() or found[0] < 0:
+            raise InputError("give at least one time, and none before 0, where the model starts")
+        if (np.diff(found) < 0).any():
+            raise InputError("the times must not decrease")
+    return found
+
+
+def _floats(given: object) -> Array:
+    try:
+        if np.ndim(given) == 0 and not isinstance(given, np.ndarray | np.generic | float):  # type: ignore[arg-type]
+            given = float(number(given))
+        found = np.asarray(given, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise error if isinstance(error, InputError) else InputError("expected numbers") from None
+    if found.ndim > 1:
+        raise InputError("expected a number, or a one-dimensional array")
+    return found
+
+
+def inputs(model: Model, values: Mapping[Any, Any] | None, initial: Any) -> Inputs:
+    if initial is not None and not isinstance(initial, Mapping):
+        if not hasattr(initial, "__len__") or len(initial) != len(model.states):
+            raise InputError(f"expected a table by state, or {len(model.states)} values", "initial")
+        initial = dict(zip(model.states, initial, strict=True))
+    given = _table("values", values, finder([*model.parameters, *model.states], "a parameter"))
+    given |= _table("initial", initial, finder(model.states, "a state"))
+    lengths = {len(value): name for name, value in given.items() if value.ndim}
+    if len(lengths) > 1:
+        sizes = ", ".join(f"{name} has {length}" for length, name in lengths.items())
+        raise InputError(f"the arrays must have one length, but {sizes}", "values")
+    known: dict[Symbol, Any] = {p: np.float64(v) for p, v in model.values.items()}
+    known |= {name: value[()] for name, value in given.items()}
+    _require([p for p in model.parameters if p not in known], "value", "[values]")
+    _require(
+        [s for s in model.states if s not in known and s not in model.initial],
+        "initial value",
+        "[initial]",
+    )
+    _add_initial(model, known)
+    return Inputs(
+        [known[p] for p in model.parameters],
+        [known[s] for s in model.states],
+        next(iter(lengths), None),
+    )
+
+
+def _table(place: str, table: Mapping[Any, Any] | None, find: Any) -> dict[Symbol, Array]:
+    if table is not None and not hasattr(table, "items"):
+        raise InputError("expected a table of names and numbers", place)
+    found = {}
+    for name, value in table.items() if table is not None else ():
+        with at(f"{place} {name}"):
+            found[find(name)] = _floats(value)
+    return found
+
+
+def _require(missing: list[Symbol], what: str, table: str) -> None:
+    if missing:
+        names = ", ".join(symbol.name for symbol in missing)
+        raise InputError(f"there is no {what} for {names}; add it to {table}, or use --set")
+
+
+def _add_initial(model: Model, known: dict[Symbol, Any]) -> None:
+    """An initial state may be a formula, such as N - I, and then differs from member to member."""
+    formulas = {s: model.expand(e) for s, e in model.initial.items() if s not in known}
+    for state, formula in in_order(formulas, "[initial]").items():
+        if formula.is_Rational:
+            known[state] = np.float64(formula)
+            continue
+        names = {name: Symbol(f"v{k}") for k, name in enumerate([*known, model.time])}
+        lines = [unpacked([name.name for name in names.values()], "v")]
+        with np.errstate(all="ignore"):
+            known[state] = defined("v", lines, [code(put(formula, names))])([*known.values(), 0.0])[
+                0
+            ]

@@ -1,0 +1,162 @@
+"""`derive.simulate`: one trajectory, or an ensemble in chunks and threads."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sympy import Symbol
+
+from derive.errors import InputError
+from derive.model import Model
+from derive.model.scope import finder
+from derive.numeric import ensemble, single
+from derive.numeric.functions import functions
+from derive.numeric.inputs import Inputs, checked_times, inputs
+from derive.numeric.settings import Array, Settings
+
+_CHUNK, _CHUNK_NUMBERS, _MOST_STEPS = 4096, 2_000_000, 10**8
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`y` is by time and state, or for an ensemble by member, time and state.
+
+    A trajectory that fails or blows up is `failed`, and is NaN from there on. `method` is the one
+    that a single trajectory ended with.
+    """
+
+    states: tuple[str, ...]
+    times: Array
+    y: Array
+    failed: Any
+    method: str
+
+    def __getitem__(self, state: object) -> Array:
+        """The values of one state."""
+        found = finder(list(map(Symbol, self.states)), "a state")(state)
+        return self.y[..., self.states.index(found.name)]
+
+
+def simulate(
+    model: Model,
+    times: Any,
+    values: Mapping[Any, Any] | None = None,
+    initial: Any = None,
+    method: str = "auto",
+    rtol: float = 1e-8,
+    atol: float = 1e-10,
+    threads: int | None = None,
+    *,
+    step: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Simulation:
+    """The solution at `times`, from the initial state at time 0.
+
+    `values` and `initial` map names to numbers, or to arrays of one length for an ensemble.
+    `progress` is called with the members done and their number.
+
+    >>> import derive
+    >>> simulate(derive.load("seirv"), [0, 10, 20]).y.shape
+    (3, 7)
+    """
+    if not isinstance(model, Model):
+        raise InputError("simulate takes a Model; derive.load reads one from a name or a file")
+    if threads is not None and (not isinstance(threads, int) or threads < 1):
+        raise InputError("give a positive whole number", "threads")
+    settings, grid, given = (
+        Settings(method, rtol, atol, step),
+        checked_times(times),
+        inputs(model, values, initial),
+    )
+    if step is not None and grid[-1] / step > _MOST_STEPS:
+        raise InputError(f"this would take more than {_MOST_STEPS:,} steps", "step")
+    try:
+        y = np.empty((1 if given.members is None else given.members, len(grid), len(model.states)))
+    except MemoryError:
+        raise InputError("the result does not fit in memory; ask for fewer times") from None
+    run, names = _Run(model, settings, grid, given, y), tuple(state.name for state in model.states)
+    if given.members is None:
+        used = run.chunk(slice(0, 1))
+        return Simulation(names, grid, y[0], bool(np.isnan(y[0, -1, 0])), used)
+    run.all(threads or _cores(), progress)
+    return Simulation(names, grid, y, np.isnan(y[:, -1, 0]), method)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Run:
+    def __init__(
+        self, model: Model, settings: Settings, times: Array, given: Inputs, y: Array
+    ) -> None:
+        self.model, self.settings, self.times, self.given, self.y = model, settings, times, given, y
+        self.code = functions(model)
+
+    def all(self, threads: int, progress: Callable[[int, int], None] | None) -> None:
+        count = len(self.y)
+        # NumPy's loop holds the interpreter, so only the kernel gains from threads.
+        threads = threads if count and ensemble.prepare(self.code, self.settings) else 1
+        size = min(
+            _CHUNK,
+            _CHUNK_NUMBERS // self.y[:1].size + 32 if count else 1,
+            max(-(-count // threads), 64),
+        )
+        size = 64 if self.settings.method == "stiff" else size
+        chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
+        pool = ThreadPoolExecutor(threads)
+        try:
+            each = pool.map if min(threads, len(chunks)) > 1 else map
+            for chunk, _ in zip(chunks, each(self.chunk, chunks), strict=True):
+                if progress is not None:
+                    progress(chunk.stop, count)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def chunk(self, members: slice) -> str:
+        """Integrates some members, from one of the model's changes to the next."""
+        model, out, used = self.model, self.y[members], self.settings.method
+        parameters = [
+            value[members] if np.ndim(value) else value for value in self.given.parameters
+        ]
+        states = np.empty((len(model.states), len(out)))
+        for k, value in enumerate(self.given.states):
+            states[k] = value[members] if np.ndim(value) else value
+        for start, rows, end, changes in self._stretches():
+            for name, value in changes.items():
+                if name in model.states:
+                    states[model.states.index(name)] = float(value)
+                else:
+                    parameters[model.parameters.index(name)] = np.float64(value)
+            times = np.append(self.times[rows], [] if end is None else [end])
+            block = np.full((len(out), len(times), len(states)), np.nan)
+            with np.errstate(all="ignore"):
+                ended = self._integrate(
+                    states, self.code.constants(parameters), start, times, block
+                )
+            used = ended if used != "stiff" else used
+            out[:, rows], states = block[:, : rows.stop - rows.start], block[:, -1].T.copy()
+        if not np.isfinite(out.sum()):
+            out[np.logical_or.accumulate(~np.isfinite(out).all(axis=2), axis=1)] = np.nan
+        return used
+
+    def _integrate(self, states: Array, c: Any, start: float, times: Array, out: Array) -> str:
+        if self.given.members is None:
+            return single.integrate(self.code, self.settings, states[:, 0], c, start, times, out[0])
+        ensemble.integrate(self.code, self.settings, states, c, start, times, out)
+        return self.settings.method
+
+    def _stretches(self) -> Iterator[tuple[float, slice, float | None, dict[Symbol, Any]]]:
+        """Each one's start, its rows of the output, its end unless it is the last, and what changes."""
+        changes: dict[float, dict[Symbol, Any]] = {0.0: {}}
+        for change in sorted(self.model.changes, key=lambda change: change.at):
+            if change.at <= self.times[-1]:
+                changes.setdefault(max(float(change.at), 0.0), {}).update(change.values)
+        starts = list(changes)
+        edges = [*np.searchsorted(self.times, starts).tolist(), len(self.times)]
+        for k, start in enumerate(starts):
+            end = starts[k + 1] if k + 1 < len(starts) else None
+            yield start, slice(edges[k], edges[k + 1]), end, changes[start]

@@ -1,0 +1,95 @@
+"""One Runge-Kutta step as straight-line code, with selects in place of branches.
+
+The same statements serve one lane of the compiled kernel and whole arrays in NumPy. They read the
+states y0, ..., their rates f0, ..., the constants c0, ..., the time t, the step h and the next
+output time `goal`, and leave new values in y, f, t and h.
+"""
+
+from collections.abc import Sequence
+
+from derive.numeric.straight import Program
+
+# The method is stable for real eigenvalues down to about -6.4 / h.
+_STABLE = 6.1
+
+
+def step(program: Program, method: str) -> list[str]:
+    return _classical(program) if method == "rk4" else _adaptive(program)
+
+
+def named(stem: str, program: Program) -> list[str]:
+    return [f"{stem}{k}" for k in range(len(program.rates))]
+
+
+def _sum(weights: Sequence[float], stages: Sequence[Sequence[str]], k: int) -> str:
+    return " + ".join(f"{w!r} * {s[k]}" for w, s in zip(weights, stages, strict=False) if w)
+
+
+def _stages(
+    program: Program, rows: Sequence[Sequence[float]], nodes: Sequence[float]
+) -> tuple[list[str], list[list[str]]]:
+    """The stages after the first. The last row gives the new states z, and their rates."""
+    lines, stages, states = [], [named("f", program)], named("z", program)
+    for row, node in zip(rows, nodes, strict=True):
+        lines += [f"{z} = y{k} + dt * ({_sum(row, stages, k)})" for k, z in enumerate(states)]
+        stages.append(named(f"k{len(stages)}_", program))
+        lines += program.lines(f"(t + {node!r} * dt)", states, stages[-1])
+    return lines, stages
+
+
+def _classical(program: Program) -> list[str]:
+    rows = [[1 / 2], [0, 1 / 2], [0, 0, 1], [1 / 6, 1 / 3, 1 / 3, 1 / 6]]
+    lines, stages = _stages(program, rows, [1 / 2, 1 / 2, 1.0, 1.0])
+    return [
+        # Rounding in t must not leave a sliver of a step before an output time.
+        "last = goal - t <= h * 1.000001",
+        "dt = where(last, goal - t, h)",
+        *lines,
+        *(f"y{k} = z{k}" for k in range(len(program.rates))),
+        *(f"f{k} = {rate}" for k, rate in enumerate(stages[-1])),
+        "t = where(last, goal, t + dt)",
+    ]
+
+
+def _adaptive(program: Program) -> list[str]:
+    """Dormand and Prince's method of order 8, with the error estimate of Hairer's DOP853.
+
+    The last two stages are at one time, so they also measure the fastest rate. Keeping the step
+    within the stability limit for it spares refused steps, and lets fast modes die out.
+    """
+    from scipy.integrate import DOP853
+
+    each, weights = range(len(program.rates)), DOP853.B.tolist()
+    lines, stages = _stages(program, DOP853.A[1:].tolist(), DOP853.C[1:].tolist())
+    lines += [f"s{k} = {_sum(weights, stages, k)}" for k in each]
+    lines += [f"n{k} = y{k} + dt * s{k}" for k in each]
+    lines += program.lines("(t + dt)", named("n", program), named("g", program))
+    lines += ["fifth, third, turn, shift = 0.0, 1e-300, 1e-300, (1e-15 / rtol) ** 2"]
+    # The third-order estimate shares most of its weights with the step itself.
+    others = [e - b for e, b in zip(DOP853.E3.tolist(), weights, strict=False)]
+    for k in each:
+        lines += [
+            f"weight = 1.0 / (atol + rtol * where(abs(y{k}) > abs(n{k}), abs(y{k}), abs(n{k})))",
+            f"fifth = fifth + (({_sum(DOP853.E5.tolist(), stages, k)}) * weight) ** 2",
+            f"third = third + ((s{k} + {_sum(others, stages, k)}) * weight) ** 2",
+            f"turn = turn + ((g{k} - {stages[-1][k]}) * weight) ** 2",
+            f"shift = shift + ((n{k} - z{k}) * weight) ** 2",
+        ]
+    return [
+        "last = goal - t <= h * 1.05",
+        "dt = where(last, goal - t, h)",
+        *lines,
+        f"error = (dt * fifth) ** 2 / ((fifth + 0.01 * third) * {float(len(each))})",
+        # Every comparison with NaN is false, so such a step is refused and shortened.
+        "good = error <= 1.0",
+        # Single precision is enough to choose a step, and its roots are much quicker.
+        "factor = np.float32(0.9) / np.sqrt(np.sqrt(np.sqrt(np.sqrt(np.float32(error + 1e-30)))))",
+        "wish = dt * where(factor > 0.2, where(factor < 6.0, factor, 6.0), 0.2)",
+        f"stable = {_STABLE} * np.sqrt(np.float32(shift / turn))",
+        "stable = where(stable > 0.7 * dt, stable, 0.7 * dt)",
+        "wish = where(stable < wish, stable, wish)",
+        *(f"y{k} = where(good, n{k}, y{k})" for k in each),
+        *(f"f{k} = where(good, g{k}, f{k})" for k in each),
+        "t = where(good, where(last, goal, t + dt), t)",
+        "h = where(good & last & (h > wish), h, wish)",
+    ]

@@ -1,0 +1,124 @@
+"""A model's right-hand side as straight-line code, with what is constant in time computed before.
+
+No name of the user's enters the code: states are y0, y1, ..., and parameters p0, p1, ...
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from sympy import Add, Expr, Mul, S, Symbol, cse, numbered_symbols
+
+from derive.algebra.definitions import put, symbols
+from derive.model import Model
+
+TIME = Symbol("t")
+_FUNCTIONS = {"Abs": "abs", "Max": "maximum", "Min": "minimum"}
+
+
+@dataclass(frozen=True)
+class Program:
+    """`constants` c0, c1, ... use the parameters; `steps` and `rates` use those, t and the states."""
+
+    constants: tuple[Expr, ...]
+    steps: tuple[tuple[Symbol, Expr], ...]
+    rates: tuple[Expr, ...]
+
+    def lines(self, time: str, states: Sequence[str], rates: Sequence[str]) -> list[str]:
+        """The statements that give `rates` from `states`."""
+        names = {f"y{k}": name for k, name in enumerate(states)} | {"t": time}
+        pairs = [*((s.name, e) for s, e in self.steps), *zip(rates, self.rates, strict=True)]
+        return [f"{target} = {code(expr, names)}" for target, expr in pairs]
+
+
+def program(model: Model) -> Program:
+    names = {state: Symbol(f"y{k}") for k, state in enumerate(model.states)} | {model.time: TIME}
+    hoister = _Hoister(names.values())
+    names |= {parameter: Symbol(f"p{k}") for k, parameter in enumerate(model.parameters)}
+    steps = []
+    for name, meaning in model.definitions.items():
+        names[name] = put(meaning, names)
+        if hoister.moves(names[name]):
+            steps.append((Symbol(f"d{len(steps)}"), hoister(names[name])))
+            names[name] = steps[-1][0]
+            hoister.moving.add(names[name])
+    rates = [hoister(put(equation, names)) for equation in model.equations.values()]
+    shared, reduced = cse([*(e for _, e in steps), *rates], numbered_symbols("x"), order="none")
+    named = dict(shared) | {name: e for (name, _), e in zip(steps, reduced, strict=False)}
+    rates = reduced[len(steps) :]
+    return Program(tuple(hoister.constants), tuple(_in_order(named, rates).items()), tuple(rates))
+
+
+def _in_order(named: dict[Symbol, Expr], wanted: Iterable[Expr]) -> dict[Symbol, Expr]:
+    """The names that are needed, each after those it uses."""
+    done: dict[Symbol, Expr] = {}
+
+    def visit(expr: Expr) -> None:
+        for name in sorted(symbols(expr) & named.keys() - done.keys(), key=str):
+            visit(named[name])
+            done[name] = named[name]
+
+    for expr in wanted:
+        visit(expr)
+    return done
+
+
+class _Hoister:
+    """Rewrites an expression so that each term has at most one constant."""
+
+    def __init__(self, moving: Iterable[Symbol]) -> None:
+        self.moving, self.constants = set(moving), dict[Expr, Symbol]()
+
+    def moves(self, expr: Expr) -> bool:
+        return not self.moving.isdisjoint(symbols(expr))
+
+    def __call__(self, expr: Expr) -> Expr:
+        if not self.moves(expr):
+            return self._constant(expr)
+        if not (expr.is_Add or expr.is_Mul):
+            return expr.func(*map(self, expr.args)) if expr.args else expr
+        parts: dict[tuple[Expr, ...], list[Expr]] = {}
+        for term in Add.make_args(expr):
+            factors = Mul.make_args(term)
+            moving = tuple(filter(self.moves, factors))
+            parts.setdefault(moving, []).append(Mul(*(f for f in factors if f not in moving)))
+        return Add(*(Mul(self._constant(Add(*c)), *map(self, part)) for part, c in parts.items()))
+
+    def _constant(self, expr: Expr) -> Expr:
+        if expr.is_Rational:
+            return expr
+        # One sign for each constant, so that a flow is computed once for both its ends.
+        if expr.could_extract_minus_sign():
+            return -self._constant(-expr)
+        return self.constants.setdefault(expr, Symbol(f"c{len(self.constants)}"))
+
+
+def code(expr: Expr, names: dict[str, str] | None = None) -> str:
+    """An expression as Python, for floats or for NumPy's arrays."""
+
+    def write(expr: Expr) -> str:
+        if expr.is_Symbol:
+            return str((names or {}).get(expr.name, expr.name))
+        if expr.is_number and not expr.args:
+            return f"({float(expr)!r})"
+        if expr.is_Pow and expr.exp.is_Rational and expr.exp < 0:
+            return f"(1.0 / {write(expr.base**-expr.exp)})"
+        if expr.is_Pow and expr.exp.is_Integer:
+            return f"({write(expr.base)} ** {expr.exp})"
+        if expr.is_Pow and expr.exp is S.Half:
+            return f"np.sqrt({write(expr.base)})"
+        parts = list(map(write, expr.args))
+        if expr.is_Add or expr.is_Mul or expr.is_Pow:
+            return _joined(" + " if expr.is_Add else " * " if expr.is_Mul else " ** ", parts)
+        function = f"np.{_FUNCTIONS.get(type(expr).__name__, type(expr).__name__)}"
+        pairs = reduce(lambda a, b: f"{function}({a}, {b})", parts)
+        return pairs if len(parts) > 1 else f"{function}({parts[0]})"
+
+    return write(expr)
+
+
+def _joined(operator: str, parts: list[str]) -> str:
+    # Python's compiler recurses once for each term of a sum.
+    if len(parts) > 100:
+        parts = [_joined(operator, parts[k : k + 100]) for k in range(0, len(parts), 100)]
+    return f"({operator.join(parts)})"
