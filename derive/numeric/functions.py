@@ -72,7 +72,7 @@ def unpacked(names: Sequence[str], source: str) -> str:
 def defined(
     arguments: str, lines: Iterable[str], results: Iterable[str], where: Function | None = None
 ) -> Function:
-    """A function from generated lines, which hold numbers and derive's own names and nothing else."""
+    """A function from generated lines, which hold only numbers and derive's own names."""
     body = "".join(f"    {line}\n" for line in (*lines, f"return [{', '.join(results)}]"))
     namespace: dict[str, Any] = {"np": np, "where": where}
     exec(compile(f"def function({arguments}):\n{body}", "<derive>", "exec"), namespace)

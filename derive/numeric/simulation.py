@@ -150,7 +150,7 @@ class _Run:
         return self.settings.method
 
     def _stretches(self) -> Iterator[tuple[float, slice, float | None, dict[Symbol, Any]]]:
-        """Each one's start, its rows of the output, its end unless it is the last, and what changes."""
+        """Each one's start, rows of the output, end (None for the last) and changed values."""
         changes: dict[float, dict[Symbol, Any]] = {0.0: {}}
         for change in sorted(self.model.changes, key=lambda change: change.at):
             if change.at <= self.times[-1]:

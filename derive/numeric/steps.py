@@ -38,7 +38,7 @@ def _stages(
 
 
 def _classical(program: Program) -> list[str]:
-    rows = [[1 / 2], [0, 1 / 2], [0, 0, 1], [1 / 6, 1 / 3, 1 / 3, 1 / 6]]
+    rows: list[list[float]] = [[1 / 2], [0, 1 / 2], [0, 0, 1], [1 / 6, 1 / 3, 1 / 3, 1 / 6]]
     lines, stages = _stages(program, rows, [1 / 2, 1 / 2, 1.0, 1.0])
     return [
         # Rounding in t must not leave a sliver of a step before an output time.

@@ -18,7 +18,7 @@ _FUNCTIONS = {"Abs": "abs", "Max": "maximum", "Min": "minimum"}
 
 @dataclass(frozen=True)
 class Program:
-    """`constants` c0, c1, ... use the parameters; `steps` and `rates` use those, t and the states."""
+    """`constants` c0, c1, ... use the parameters; `steps` and `rates` those, t and states."""
 
     constants: tuple[Expr, ...]
     steps: tuple[tuple[Symbol, Expr], ...]
@@ -35,7 +35,7 @@ def program(model: Model) -> Program:
     names = {state: Symbol(f"y{k}") for k, state in enumerate(model.states)} | {model.time: TIME}
     hoister = _Hoister(names.values())
     names |= {parameter: Symbol(f"p{k}") for k, parameter in enumerate(model.parameters)}
-    steps = []
+    steps: list[tuple[Symbol, Expr]] = []
     for name, meaning in model.definitions.items():
         names[name] = put(meaning, names)
         if hoister.moves(names[name]):

@@ -97,13 +97,18 @@ def publish(files: Files, folder: Path, report: str, stale: tuple[str, ...] = ()
     # An earlier PDF or certificate must go even without a new one: it would show other results.
     contents = {f"{report}.pdf": compiled.pdf} | made
     contents |= {name: None for name in stale if name not in contents}
+    replace_files(folder, contents)
+    paths = tuple(folder / name for name, content in contents.items() if content is not None)
+    return Written(paths, (compiled.message,) if compiled.message else ())
+
+
+def replace_files(folder: Path, contents: Mapping[str, bytes | None]) -> None:
+    """Writes all of these files or none."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _replace(folder, contents)
     except OSError as error:
         raise InputError(f"cannot write the output: {error.strerror}", file=str(folder)) from error
-    paths = tuple(folder / name for name, content in contents.items() if content is not None)
-    return Written(paths, (compiled.message,) if compiled.message else ())
 
 
 def _replace(folder: Path, contents: Mapping[str, bytes | None]) -> None:
