@@ -15,8 +15,8 @@ from derive.numeric.functions import Function, Functions
 from derive.templating import environment
 
 LANES = 32
-# Compiling takes about a second for each 2,000 operations.
-_MOST_OPERATIONS = 40_000
+# Compiling takes about a second for each 500 operations.
+_MOST_OPERATIONS = 20_000
 
 
 def kernel(code: Functions, method: str) -> Function | None:
@@ -43,7 +43,7 @@ def _say(line: str) -> None:
 
 def _source(code: Functions, method: str) -> str | None:
     body = steps.step(code.program, method)
-    if sum(line.count(" ") for line in body) / 2 > _MOST_OPERATIONS:
+    if steps.operations(body) > _MOST_OPERATIONS:
         _say("The model is too large for a compiled kernel, so the ensemble runs in NumPy.")
         return None
     changed = [*code.y, *code.f, "t", "h"]

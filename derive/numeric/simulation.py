@@ -139,7 +139,7 @@ class _Run:
                 )
             used = ended if used != "stiff" else used
             out[:, rows], states = block[:, : rows.stop - rows.start], block[:, -1].T.copy()
-        if not np.isfinite(out.sum()):
+        if not np.isfinite(out).all():
             out[np.logical_or.accumulate(~np.isfinite(out).all(axis=2), axis=1)] = np.nan
         return used
 

@@ -1,4 +1,4 @@
-"""One Runge-Kutta step as straight-line code, with selects in place of branches.
+"""One step of an integrator as straight-line code, with selects in place of branches.
 
 The same statements serve one lane of the compiled kernel and whole arrays in NumPy. They read the
 states y0, ..., their rates f0, ..., the constants c0, ..., the time t, the step h and the next
@@ -6,15 +6,30 @@ output time `goal`, and leave new values in y, f, t and h.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import reduce
 
+from derive.numeric.series import NotAnalytic, Series
 from derive.numeric.straight import Program
 
 # The method is stable for real eigenvalues down to about -6.4 / h.
 _STABLE = 6.1
+_ORDER = 12
 
 
 def step(program: Program, method: str) -> list[str]:
-    return _classical(program) if method == "rk4" else _adaptive(program)
+    if method == "rk4":
+        return _classical(program)
+    general = _adaptive(program)
+    with suppress(NotAnalytic):
+        # Its steps are longer, so that it may have more operations.
+        if operations(taylor := _taylor(program)) < 2 * operations(general):
+            return taylor
+    return general
+
+
+def operations(lines: Sequence[str]) -> int:
+    return sum(line.count(" * ") + line.count(" + ") for line in lines)
 
 
 def named(stem: str, program: Program) -> list[str]:
@@ -93,3 +108,33 @@ def _adaptive(program: Program) -> list[str]:
         "t = where(good, where(last, goal, t + dt), t)",
         "h = where(good & last & (h > wish), h, wish)",
     ]
+
+
+def _taylor(program: Program) -> list[str]:
+    """Taylor's series, with the step at which its last two terms are within the tolerance."""
+    series = Series(program, _ORDER)
+    lines = [*series.lines, "error, before = 0.0, 0.0"]
+    for k, terms in enumerate(series.of):
+        lines += [
+            f"weight = 1.0 / (atol + rtol * abs(y{k}))",
+            f"error = error + abs({terms[-1] or 0.0}) * weight",
+            f"before = before + abs({terms[-2] or 0.0}) * weight",
+        ]
+    lines += [
+        f"error = (error * h + 0.1 * before) * h ** {_ORDER - 1}",
+        # With an error far too large, or NaN, no step is taken until h is shorter.
+        "good = error < 1e6",
+        "root = np.float32(where(error < 1e30, error, 1e30) + 1e-12)",
+        "root = np.sqrt(np.sqrt(np.sqrt(np.sqrt(root))))",
+        # Square roots alone give a power near 1/12: just above to shorten, and below to lengthen.
+        "half = np.sqrt(root)",
+        "h = h / (root * where(error > 1.0, half, np.sqrt(half)))",
+        "last = goal - t <= h",
+        "dt = where(last, goal - t, h)",
+    ]
+    for k, (_, *terms) in enumerate(series.of):
+        change = reduce(
+            lambda rest, term: f"({term or 0.0} + dt * {rest})", terms[-2::-1], terms[-1] or "0.0"
+        )
+        lines.append(f"y{k} = where(good, y{k} + dt * {change}, y{k})")
+    return [*lines, "t = where(good, where(last, goal, t + dt), t)", "h = where(h < 1e15, h, 1e15)"]

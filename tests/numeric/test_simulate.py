@@ -9,8 +9,10 @@ import pytest
 import sympy as sp
 from scipy.integrate import solve_ivp
 
-from derive import InputError, Model, simulate
-from derive.numeric import ensemble
+import derive
+from derive import InputError, Model, catalog, simulate
+from derive.numeric import ensemble, steps
+from derive.numeric.straight import program
 
 # x is logistic, and blows up in finite time if K is negative. z follows x at the rate k.
 MODEL = Model(
@@ -102,21 +104,40 @@ def test_changes_apply_from_their_time(values, route):
     assert found == pytest.approx(logistic(np.array([1, 2, 2, 2, 4])), rel=1e-7)
 
 
-def test_every_function_and_definition_of_a_model():
+@pytest.mark.parametrize(
+    ("gain", "series"),
+    [
+        ("max(S, 0.2) - min(I, S, 3) - abs(I - 2)^1.5*I + log(1 + sqrt(I))", False),
+        ("t^2*S^3/(1 + I)^2 + 1/N - cos(t*I) + exp(-S*t)", True),
+    ],
+)
+def test_every_function_and_definition_of_a_model(gain, series, route):
     model = Model(
-        {"S": "-f*S + max(S, 0.2) - min(I, S, 3)", "I": "f*S - abs(I - 2)^1.5*I + log(1 + I^2)"},
-        definitions={"N": "S + I", "f": "b*exp(-I)*sqrt(I)/N + sin(S)^2"},
+        {"S": "b - f*S", "I": f"f*S - I + {gain}"},
+        definitions={"N": "S + I", "f": "b*exp(-I)*I/N + sin(S)^2"},
         values={"b": 2},
         initial={"S": 1, "I": "0.5"},
     )
     numerics = sp.lambdify(
-        [model.states], [model.expand(e).subs(model.values) for e in model.equations.values()]
+        [model.time, model.states],
+        [model.expand(e).subs(model.values) for e in model.equations.values()],
     )
-    expected = solve_ivp(lambda _, y: numerics(y), (0, 1), [1, 0.5], rtol=1e-11, atol=1e-12).y[
-        :, -1
-    ]
+    expected = solve_ivp(numerics, (0, 1), [1, 0.5], rtol=1e-11, atol=1e-12).y[:, -1]
     for method in ("auto", "stiff"):
         assert simulate(model, [1], method=method).y[0] == pytest.approx(expected, rel=1e-5)
+    assert ("root = np.float32" in "".join(steps.step(program(model), "adaptive"))) == series
+    found = simulate(model, [1], {"b": [2.0]}, method="adaptive")
+    assert found.y[0, 0] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", catalog.names())
+def test_the_bundled_models_as_ensembles(name, monkeypatch):
+    monkeypatch.setattr(ensemble, "kernel", lambda *_: None)
+    model, times = derive.load(name), [1, 20]
+    alone = simulate(model, times, rtol=1e-11, atol=1e-14).y
+    first = model.parameters[0]
+    found = simulate(model, times, {first: [float(model.values[first])]}, method="adaptive").y[0]
+    assert found == pytest.approx(alone, rel=1e-6, abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,112 @@
+"""The Taylor coefficients of a solution, as straight-line code.
+
+Each order follows from those before it by the rules for sums, products and quotients of series.
+With few products, as in most epidemic models, that is less work than a Runge-Kutta step of lower
+order. It needs equations that are analytic wherever they are defined.
+"""
+
+from collections.abc import Callable, Iterable
+
+from sympy import Expr, Mul, Pow, S, Symbol, cos, exp, sin
+
+from derive.algebra.definitions import symbols
+from derive.numeric.straight import TIME, Program, code
+
+_HIGHEST_POWER = 8
+
+
+class NotAnalytic(Exception):
+    """The equations have a kink or a branch point, as abs and sqrt have at 0."""
+
+
+class Series:
+    """`of[i][k]` names the coefficient of order k of state i, or is None for zero."""
+
+    def __init__(self, program: Program, order: int) -> None:
+        self.lines: list[str] = []
+        self._steps = dict(program.steps)
+        states = [Symbol(f"y{i}") for i in range(len(program.rates))]
+        self._moving = {*states, *self._steps, TIME}
+        self._known: dict[tuple[Expr, int], str | None] = {(y, 0): y.name for y in states}
+        self._known |= {(TIME, k): (["t", "1.0"] + [None] * k)[k] for k in range(order)}
+        for k in range(order):
+            for state, rate in zip(states, program.rates, strict=True):
+                self._known[state, k + 1] = self._sum([(repr(1 / (k + 1)), self._at(rate, k))])
+        self.of = [[self._known[state, k] for k in range(order + 1)] for state in states]
+
+    def _sum(self, products: Iterable[tuple[str | None, ...]]) -> str | None:
+        terms = [" * ".join(filter(None, factors)) for factors in products if None not in factors]
+        return self._named(" + ".join(terms)) if terms else None
+
+    def _named(self, text: str) -> str:
+        self.lines.append(f"a{len(self.lines)} = {text}")
+        return f"a{len(self.lines) - 1}"
+
+    def _moves(self, expr: Expr) -> bool:
+        return not self._moving.isdisjoint(symbols(expr))
+
+    def _at(self, expr: Expr, k: int) -> str | None:
+        if not self._moves(expr):
+            return None if k or expr == 0 else code(expr)
+        if (expr, k) not in self._known:
+            self._known[expr, k] = self._derived(expr, k)
+        return self._known[expr, k]
+
+    def _derived(self, expr: Expr, k: int) -> str | None:
+        if expr in self._steps:
+            return self._at(self._steps[expr], k)
+        if expr.is_Add:
+            return self._sum([self._scaled(term, k) for term in expr.args])
+        if isinstance(expr, exp | sin | cos):
+            return self._function(expr, k)
+        if not all(map(self._moves, Mul.make_args(expr))):
+            return self._sum([self._scaled(expr, k)])
+        return self._product(expr, k)
+
+    def _scaled(self, expr: Expr, k: int) -> tuple[str | None, ...]:
+        moving = Mul(*filter(self._moves, Mul.make_args(expr)))
+        constants = (code(factor) for factor in Mul.make_args(expr) if not self._moves(factor))
+        return *constants, self._at(moving, k)
+
+    def _product(self, expr: Expr, k: int) -> str | None:
+        factors = [self._opened(factor).as_base_exp() for factor in Mul.make_args(expr)]
+        # Dividing last takes one recurrence, where a reciprocal would take two.
+        place = min(range(len(factors)), key=lambda n: not factors[n][1].could_extract_minus_sign())
+        base, power = factors[place]
+        if isinstance(last := Mul.make_args(expr)[place], exp):
+            base, power = last, S.One
+        if not power.is_Integer or abs(power) > _HIGHEST_POWER or base == expr:
+            raise NotAnalytic
+        others = (f for n, f in enumerate(Mul.make_args(expr)) if n != place)
+        rest = Mul(*others, Pow(base, power - 1 if power > 0 else power + 1))
+        if power > 0:
+            return self._convolved(lambda j: self._at(rest, j), base, k, range(k + 1))
+        lower = self._convolved(lambda j: self._at(expr, j), base, k, range(k))
+        if (base, -1) not in self._known:
+            self._known[base, -1] = self._named(f"1.0 / {self._at(base, 0)}")
+        top = self._sum([(self._at(rest, k),), ("(-1.0)", lower)])
+        return self._sum([(top, self._known[base, -1])])
+
+    def _opened(self, factor: Expr) -> Expr:
+        meaning = self._steps.get(factor, factor)
+        return meaning if meaning.is_Pow and meaning.exp == -1 else factor
+
+    def _convolved(
+        self, first: Callable[[int], str | None], second: Expr, k: int, orders: range
+    ) -> str | None:
+        # The newest coefficients come last, so that the sum need not wait for them.
+        inwards = sorted(orders, key=lambda j: abs(2 * j - k))
+        return self._sum([(first(j), self._at(second, k - j)) for j in inwards])
+
+    def _function(self, expr: Expr, k: int) -> str | None:
+        (inner,), name = expr.args, type(expr).__name__
+        if not k:
+            return self._named(f"np.{name}({self._at(inner, 0)})")
+        slope = {"exp": exp, "sin": cos, "cos": sin}[name](inner, evaluate=False)
+        sign = -1 if name == "cos" else 1
+        return self._sum(
+            [
+                (f"({sign * j / k!r})", self._at(inner, j), self._at(slope, k - j))
+                for j in range(1, k + 1)
+            ]
+        )
