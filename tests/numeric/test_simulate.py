@@ -111,7 +111,8 @@ def test_changes_apply_from_their_time(values, route):
         ("t^2*S^3/(1 + I)^2 + 1/N - cos(t*I) + exp(-S*t)", True),
     ],
 )
-def test_every_function_and_definition_of_a_model(gain, series, route):
+def test_every_function_and_definition_of_a_model(gain, series, route, monkeypatch):
+    monkeypatch.setattr(steps, "operations", lambda _: 1)
     model = Model(
         {"S": "b - f*S", "I": f"f*S - I + {gain}"},
         definitions={"N": "S + I", "f": "b*exp(-I)*I/N + sin(S)^2"},
