@@ -1,6 +1,110 @@
+"""`derive fit`: estimates from observations."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
 import click
 
+from derive.cli import interrupt, options
+from derive.cli.progress import Progress
+from derive.errors import InputError
 
-@click.command()
-def fit() -> None:
-    pass
+if TYPE_CHECKING:
+    from derive.model import Model
+
+
+@click.command(short_help="Estimate parameters from data.")
+@options.model
+@click.argument("data", metavar="DATA")
+@click.option(
+    "--estimate",
+    multiple=True,
+    required=True,
+    metavar="NAME=LOW:HIGH",
+    help="A parameter or an initial state to estimate, with its bounds. May be repeated.",
+)
+@click.option(
+    "--loss",
+    type=click.Choice(["sse", "mape"]),
+    default="sse",
+    help="The sum of squared errors, or the mean absolute relative error.  [default: sse]",
+)
+@click.option(
+    "--column",
+    multiple=True,
+    metavar="NAME=HEADING",
+    help="The column that holds a state or a definition. May be repeated.",
+)
+@click.option("--time", metavar="HEADING", help="The column of times or dates.")
+@click.option("--start", metavar="WHEN", help="The date or time in the data that is time 0.")
+@click.option(
+    "--first-row/--no-first-row",
+    default=True,
+    help="Take initial states from the row at time 0, or only from the model.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(["de", "ga"]),
+    default="de",
+    help="Differential evolution, or a genetic algorithm.  [default: de]",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="The search's seed.")
+@options.out
+@options.budget
+@options.as_json
+def fit(
+    model: "Model",
+    data: str,
+    estimate: tuple[str, ...],
+    column: tuple[str, ...],
+    first_row: bool,
+    out: Path | None,
+    as_json: bool,
+    **choices: Any,
+) -> None:
+    """Fit MODEL to DATA, a CSV or TSV file with a column of times or dates.
+
+    Parameters that are not estimated keep their values.
+    """
+    from derive.numeric import fitting
+    from derive.render.fit import fit_files, fit_json, fit_summary
+    from derive.render.outputs import replace_files
+
+    with Progress("Preparing the search") as progress:
+        found = fitting.fit(
+            model,
+            data,
+            _pairs("--estimate", estimate, "beta=0.01:1"),
+            columns=_pairs("--column", column, 'I="Active cases"'),
+            first_row=first_row and _not_set(model),
+            progress=lambda count: setattr(progress, "step", f"Searching, generation {count}"),
+            **choices,
+        )
+    search = choices["method"], choices["seed"]
+    click.echo((fit_json if as_json else fit_summary)(found, *search))
+    if out is not None or not as_json:
+        folder, files = out or Path("generated", model.name), fit_files(found, *search)
+        with interrupt.after_cleaning_up():
+            replace_files(folder, files)
+        click.echo(f"Wrote to {folder}: {', '.join(files)}", err=as_json)
+
+
+def _pairs(option: str, texts: tuple[str, ...], example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, sign, value = (part.strip() for part in text.partition("="))
+        if not sign:
+            raise InputError(f"expected something like {example}, not {text!r}", option)
+        if name in pairs:
+            raise InputError(f"{name} is given twice", option)
+        pairs[name] = value
+    return pairs
+
+
+def _not_set(model: "Model") -> list[str]:
+    """An initial state given with --set counts for more than the first row."""
+    from derive.model.names import canonical
+
+    settings = click.get_current_context().params["settings"]
+    given = {canonical(text.partition("=")[0]) for text in settings}
+    return [state.name for state in model.states if canonical(state.name) not in given]

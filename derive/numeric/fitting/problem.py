@@ -1,0 +1,132 @@
+"""What a fit minimises: the unknowns within their bounds, and the loss of many candidates."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from derive.algebra.definitions import put
+from derive.errors import InputError
+from derive.model import Model
+from derive.model.scope import finder, number, table
+from derive.numeric.functions import defined, unpacked
+from derive.numeric.settings import Array
+from derive.numeric.simulation import simulate
+from derive.numeric.straight import code
+from derive.readers.data import Data
+
+LOSSES = {"sse": "sum of squared errors", "mape": "mean absolute relative error"}
+# Slopes are differences of solutions, and need more digits than the search does.
+COARSE, FINE = 1e-8, 1e-11
+_MOST_NUMBERS = 4_000_000
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The search sees each range as 0 to 1, in logarithms where it spans a factor of ten."""
+
+    low: float
+    high: float
+
+    @property
+    def logarithmic(self) -> bool:
+        return 0 < 10 * self.low <= self.high
+
+    def value(self, unit: Any) -> Any:
+        if self.logarithmic:
+            return np.exp((1 - unit) * math.log(self.low) + unit * math.log(self.high))
+        return self.low + unit * (self.high - self.low)
+
+
+def read_bounds(model: Model, estimate: Mapping[Any, Any]) -> dict[Symbol, Bounds]:
+    find = finder([*model.parameters, *model.states], "a parameter or a state")
+    if not (found := dict(table("estimate", estimate, find, _bounds))):
+        raise InputError("name at least one unknown, as in beta=0.01:1", "estimate")
+    return found
+
+
+def _bounds(written: Any) -> Bounds:
+    ends = written.split(":") if isinstance(written, str) else written
+    if not hasattr(ends, "__len__") or len(ends) != 2:
+        raise InputError("give a lower and an upper bound, as in 0.01:1")
+    low, high = (float(number(end)) for end in ends)
+    if low >= high:
+        raise InputError("the lower bound must be below the upper; fix a value with --set")
+    return Bounds(low, high)
+
+
+class Problem:
+    """Arrays of candidates have a row for each, and a column for each unknown."""
+
+    def __init__(self, model: Model, data: Data, bounds: dict[Symbol, Bounds], loss: str) -> None:
+        self.model, self.data, self.bounds, self.loss = model, data, bounds, loss
+        self.times, self.observed = np.array(data.times), np.array([*data.columns.values()]).T
+        self.used = ~np.isnan(self.observed) & ((self.observed != 0) | (loss != "mape"))
+        self.targets = self.observed[self.used]
+        self.weights = 1 / abs(self.targets) if loss == "mape" else np.ones_like(self.targets)
+        # An observation that is the initial state is met exactly, and says nothing of the errors.
+        given = [name in model.states and name not in bounds for name in data.columns]
+        starts = [float(model.initial_values.get(name, math.nan)) for name in data.columns]
+        copied = np.outer(self.times == 0, given) & (self.observed == starts)
+        self.informative = ~copied[self.used]
+        self._observe = self._function([model.expand(name) for name in data.columns])
+        stated = [a.margin for a in model.assumptions if a.origin == "assumed"]
+        self._margins = self._function(stated)
+
+    def _function(self, formulas: list[Expr]) -> Callable[[list[Any]], list[Any]]:
+        """A function of the parameters, the time and the states, in one list."""
+        symbols = [*self.model.parameters, self.model.time, *self.model.states]
+        names = {symbol: Symbol(f"v{k}") for k, symbol in enumerate(symbols)}
+        opening = unpacked([name.name for name in names.values()], "v")
+        return defined("v", [opening], [code(put(formula, names)) for formula in formulas])
+
+    def values(self, units: Array) -> Array:
+        return np.stack([b.value(units[..., k]) for k, b in enumerate(self.bounds.values())], -1)
+
+    def curves(self, values: Array, times: Array, rtol: float = COARSE) -> Array:
+        """By candidate, time and column. NaN for one that fails or that the model rules out."""
+        given = dict(zip(self.bounds, values.T, strict=True))
+        grid = np.union1d(0.0, times)
+        y = simulate(self.model, grid, given, rtol=rtol, atol=rtol / 100).y
+        known = [*(self._course(p, given, grid) for p in self.model.parameters), grid]
+        known += list(np.moveaxis(y, 2, 0))
+        with np.errstate(all="ignore"):
+            columns = [np.broadcast_to(column, y.shape[:2]) for column in self._observe(known)]
+            barred = (y[:, 0] < 0).any(axis=1)
+            for margin in self._margins(known):
+                barred |= np.broadcast_to(margin, y.shape[:2])[:, 0] < 0
+        curves: Array = np.stack(columns, -1)[:, len(grid) - len(times) :]
+        curves[barred] = np.nan
+        return curves
+
+    def _course(self, parameter: Symbol, given: dict[Symbol, Array], times: Array) -> Any:
+        """A parameter's value by candidate and time."""
+        value: Any = (
+            given[parameter][:, None]
+            if parameter in given
+            else np.float64(self.model.values[parameter])
+        )
+        for change in self.model.changes:
+            if parameter in change.values:
+                value = np.where(times >= float(change.at), float(change.values[parameter]), value)
+        return value
+
+    def residuals(self, values: Array, rtol: float = COARSE) -> Array:
+        """By candidate and observation; relative for the loss "mape"."""
+        solved = self.curves(values, self.times, rtol)[:, self.used]
+        errors: Array = (solved - self.targets) * self.weights
+        return errors
+
+    def losses(self, values: Array, rtol: float = COARSE) -> Array:
+        """Infinite for a candidate without a solution."""
+        parts = -(-len(values) * len(self.times) * len(self.model.states) // _MOST_NUMBERS)
+        found = []
+        for part in np.array_split(values, min(parts, len(values))):
+            with np.errstate(all="ignore"):
+                errors = abs(self.residuals(part, rtol))
+                found.append(errors.mean(axis=1) if self.loss == "mape" else (errors**2).sum(1))
+        losses = np.concatenate(found)
+        return np.where(np.isfinite(losses), losses, np.inf)
