@@ -16,6 +16,18 @@ if TYPE_CHECKING:
     from derive.model import Model
 
 
+def _languages(
+    _context: click.Context, _option: click.Parameter, value: str | None
+) -> Collection[str]:
+    if value is None:
+        return ()
+    from derive.model.places import at
+    from derive.render.emit import chosen_languages
+
+    with at("--emit"):
+        return chosen_languages(value)
+
+
 @click.command(short_help="Derive a model's whole analysis and write its report.")
 @options.model
 @click.option(
@@ -29,6 +41,12 @@ if TYPE_CHECKING:
     help="The parameter that is moved to R0 = 1.  [default: the first transmission parameter]",
 )
 @click.option("--hopf", metavar="NAME", help="Also find the Hopf points along this parameter.")
+@click.option(
+    "--emit",
+    callback=_languages,
+    metavar="c,matlab,r",
+    help="Also write the right-hand side and its Jacobians in these languages.",
+)
 @options.out
 @options.sections
 @options.style
@@ -40,6 +58,7 @@ def run(
     budget: float | None,
     as_json: bool,
     sections: Collection[str] | None,
+    emit: Collection[str],
     style: options.Style,
     **choices: str | None,
 ) -> None:
@@ -47,13 +66,16 @@ def run(
 
     MODEL is a bundled name (see derive list), a .toml file or a .py file.
     """
+    if emit and as_json and out is None:
+        raise click.UsageError("with --json, files are written only with --out; --emit needs it")
     with Progress("Reading the equations") as progress:
         derivation = _derived(model, budget, choices, progress)
         progress.step = "Laying out the results"
         text = _printed(derivation, as_json)
     click.echo(text)
     if out is not None or not as_json:
-        for line in _write(derivation, sections, out or Path("generated", model.name), style):
+        folder = out or Path("generated", model.name)
+        for line in _write(derivation, sections, emit, folder, style):
             click.echo(line, err=as_json)
 
 
@@ -80,9 +102,13 @@ def _printed(derivation: "Derivation", as_json: bool) -> str:
 
 
 def _write(
-    derivation: "Derivation", sections: Collection[str] | None, folder: Path, style: options.Style
+    derivation: "Derivation",
+    sections: Collection[str] | None,
+    emit: Collection[str],
+    folder: Path,
+    style: options.Style,
 ) -> list[str]:
     from derive.render.outputs import all_files, write_files
 
     save = partial(write_files, model=derivation.model.name)
-    return write(lambda: all_files(derivation, sections), save, folder, style)
+    return write(lambda: all_files(derivation, sections, emit), save, folder, style)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from sympy import Expr, Symbol
 
 from derive.analysis.derivation import Derivation
-from derive.analysis.results import Rows, Section
+from derive.analysis.results import Section
 from derive.notes import Note
+from derive.render.code import Place, all_names, entries, state_formulas, state_functions, wrapped
 from derive.render.formulas import Formulas
-from derive.render.python import Body, Spelling, assignment, wrapped
+from derive.render.python import Body, FloatBody, Spelling, assignment
 from derive.render.tree import is_zero
 from derive.templating import environment
 
@@ -49,10 +50,9 @@ def module_file(derivation: Derivation) -> str:
                 for name in model.parameters
                 if writer.spelling.of[name.name] != name.name
             },
-            rhs=writer.rhs(),
-            jacobian=writer.jacobian(),
             r0=writer.r0(),
             disease_free=writer.disease_free(),
+            **writer.of_state(),
         )
     )
 
@@ -63,26 +63,29 @@ def _tuple(items: Iterable[str]) -> str:
     return f"({text})" if len(text) < 80 else "\n".join(["(", *wrapped(text), ")"])
 
 
-def _entries(rows: Rows, prefix: str = "") -> dict[str, Expr]:
-    return {
-        f"out[{prefix}{i}, {j}]": entry for i, row in enumerate(rows) for j, entry in enumerate(row)
-    }
+def _targets(results: Mapping[Place, Expr], *first: int) -> dict[str, Expr]:
+    return {f"out[{', '.join(map(str, first + place))}]": e for place, e in results.items()}
+
+
+def _as_floats(size: int, otherwise: str) -> list[str]:
+    return [
+        "# Python's floats are quicker for one state. Numba has no tolist, and drops this branch.",
+        'if hasattr(y, "tolist") and y.ndim == p.ndim == 1 and isinstance(t, (float, int)):',
+        f"    y, p, out = y.tolist(), p.tolist(), np.zeros({size})",
+        "else:",
+        f"    {otherwise}",
+    ]
 
 
 class _Functions:
     def __init__(self, derivation: Derivation) -> None:
         self.derivation, self.model = derivation, derivation.model
-        self.formulas = Formulas(derivation)
-        names = [symbol.name for symbol in (*self.model.states, *self.model.parameters)]
-        self.spelling = Spelling([*names, *self.formulas.abbreviations], self.model.time.name)
+        self.formulas, self.general = Formulas(derivation), state_formulas(derivation)
+        self.spelling = Spelling(all_names(self.formulas), self.model.time.name)
 
-    def rhs(self) -> Function:
-        equations = {f"out[{n}]": right for n, right in enumerate(self.model.equations.values())}
-        return self._of_state(equations, f"({len(equations)},)")
-
-    def jacobian(self) -> Function:
-        size = len(self.model.states)
-        return self._of_state(_entries(self.derivation.jacobian), f"({size}, {size})")
+    def of_state(self) -> dict[str, Function]:
+        functions = state_functions(self.derivation)
+        return {name: self._of_state(*function) for name, function in functions.items()}
 
     def r0(self) -> Function:
         record = self.derivation.r0
@@ -92,8 +95,8 @@ class _Functions:
             formula = self.formulas.unfold(record.quantity.short, record.symbol)
             return self._of_parameters({"out[...]": formula}, "()", "out[()]")
         size = len(record.F)
-        entries = _entries(record.F, "0, ") | _entries(record.V, "1, ")
-        return self._of_parameters(entries, f"(2, {size}, {size})", _RADIUS, _STACK)
+        matrices = _targets(entries(record.F), 0) | _targets(entries(record.V), 1)
+        return self._of_parameters(matrices, f"(2, {size}, {size})", _RADIUS, _STACK)
 
     def disease_free(self) -> Function:
         record = self.derivation.disease_free
@@ -114,19 +117,25 @@ class _Functions:
             return []
         return assignment(f"({targets},)" if len(symbols) == 1 else targets, source)
 
-    def _statements(self, results: Mapping[str, Expr]) -> list[str]:
-        nodes = {target: self.formulas.layout(formula) for target, formula in results.items()}
+    def _statements(
+        self, results: Mapping[str, Expr], formulas: Formulas, body: type[Body]
+    ) -> list[str]:
+        nodes = {target: formulas.layout(formula) for target, formula in results.items()}
         wanted = {target: node for target, node in nodes.items() if not is_zero(node)}
-        return Body(self.formulas, self.spelling).lines(wanted)
+        return body(formulas, self.spelling).lines(wanted)
 
-    def _of_state(self, results: Mapping[str, Expr], shape: str) -> Function:
+    def _of_state(self, shape: Place, results: Mapping[Place, Expr]) -> Function:
+        """Numba must be able to compile this alone, so it calls no other function of the module."""
+        further = "t + y[0] + p[0]" if self.model.parameters else "t + y[0]"
+        zeros = f"out = np.zeros({shape} + np.shape({further}))"
+        vector = len(shape) == 1
         return Function(
             [
-                "y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)",
-                f"out = _zeros({shape}, np.shape(t), y.shape[1:], p.shape[1:])",
+                "y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)",
+                *(_as_floats(shape[0], zeros) if vector else [zeros]),
                 *self._unpack(self.model.states, "y"),
                 *self._unpack(self.model.parameters, "p"),
-                *self._statements(results),
+                *self._statements(_targets(results), self.general, FloatBody if vector else Body),
                 "return out",
             ]
         )
@@ -150,7 +159,7 @@ class _Functions:
             f"out = _zeros({shape}, {shapes})",
             *self._unpack(self.model.parameters, "p"),
             *self._guards(),
-            *self._statements(results),
+            *self._statements(results, self.formulas, Body),
             *more,
             f"return {result}",
         ]

@@ -11,6 +11,7 @@ from derive.analysis.derivation import Derivation
 from derive.errors import InputError
 from derive.render.certificate import CERTIFICATE, certificate_json
 from derive.render.document import Document
+from derive.render.emit import emitted_files, old_sources
 from derive.render.html import html_file
 from derive.render.language import using
 from derive.render.macros import quotes
@@ -33,7 +34,9 @@ class Written:
     messages: tuple[str, ...]
 
 
-def all_files(derivation: Derivation, sections: Iterable[str] | None = None) -> Files:
+def all_files(
+    derivation: Derivation, sections: Iterable[str] | None = None, emit: Iterable[str] = ()
+) -> Files:
     """Every output but report.pdf, by file name. `sections` selects those of the reports."""
     keys, proofs = chosen_sections(sections), certificate_json(derivation)
     document, wide, narrow = (build_document(derivation, room, keys) for room in WIDTHS)
@@ -44,6 +47,7 @@ def all_files(derivation: Derivation, sections: Iterable[str] | None = None) -> 
         "report.html": html_file(document),
         "results.json": results_json(derivation),
         f"{derivation.model.name}_rhs.py": module_file(derivation),
+        **emitted_files(derivation, emit),
         **({} if proofs is None else {CERTIFICATE: proofs}),
         **figure_files(document),
     }
@@ -78,16 +82,18 @@ def write_outputs(
     sections: Iterable[str] | None = None,
     templates: Path | str | None = None,
     lang: str | None = None,
+    emit: Iterable[str] = (),
 ) -> Written:
     """Writes all the files directly into `folder`. The keywords are options of `derive run`."""
     with overriding(templates), nullcontext() if lang is None else using(lang):
-        files = all_files(derivation, sections)
+        files = all_files(derivation, sections, emit)
     return write_files(files, Path(folder), derivation.model.name)
 
 
 def write_files(files: Files, folder: Path, model: str) -> Written:
     """Writes the result of `all_files`, and the PDF made from it."""
-    return publish(files, folder, "report", stale=(CERTIFICATE, *_old_figures(folder, model)))
+    stale = (CERTIFICATE, *_old_figures(folder, model), *old_sources(folder, model))
+    return publish(files, folder, "report", stale)
 
 
 def publish(files: Files, folder: Path, report: str, stale: tuple[str, ...] = ()) -> Written:

@@ -111,3 +111,42 @@ def test_an_open_disease_free_value_is_a_keyword():
     module = imported(analyze(model))
     assert module.r0(module.parameters()) == pytest.approx(5)
     assert module.r0(module.parameters(), S_dfe=np.array([200, 400])) == pytest.approx([1, 2])
+
+
+def test_the_parameter_jacobian_is_the_slope_by_each_parameter(paper):
+    module, rng = imported(paper), np.random.default_rng(3)
+    y, p = rng.uniform(0.1, 0.9, len(module.STATES)), rng.uniform(0.1, 0.9, len(module.PARAMETERS))
+    steps = 1e-6 * np.eye(len(p))
+    wanted = (module.rhs(0, y, p[:, None] + steps) - module.rhs(0, y, p[:, None] - steps)) / 2e-6
+    assert module.parameter_jacobian(0, list(y), list(p)) == pytest.approx(wanted, abs=1e-7)
+    assert module.parameter_jacobian([0, 1, 2], y, p).shape == (len(y), len(p), 3)
+
+
+def test_one_state_gives_nan_where_an_array_does():
+    equations = {"S": "1 - beta*S*I/(S + I) - S", "I": "beta*S*I/(S + I) - I", "R": "I - R^q"}
+    module = imported(analyze(Model(equations, values={"beta": 2, "q": "0.7"})))
+    with np.errstate(invalid="ignore"):
+        assert np.isnan(module.rhs(0.0, [0, 0, -1], module.parameters())).all()
+
+
+def test_numba_takes_the_functions_as_they_are():
+    numba = pytest.importorskip("numba")
+    force = "beta*(1 + cos(t)/2)*S*min(I, c, 2*S)^q*exp(-abs(I - c))/(S + I)"
+    equations = {"S": f"1 - {force} - S", "I": f"{force} - sqrt(I)*log(2 + sin(c))"}
+    module = imported(analyze(Model(equations, values={"beta": 2, "c": "0.7", "q": "0.9"})))
+    y, p = np.array([0.9, 0.4]), module.parameters()
+    for function in (module.rhs, module.jacobian, module.parameter_jacobian):
+        assert numba.njit(function)(3.0, y, p) == pytest.approx(function(3.0, y, p), rel=1e-13)
+    many = np.outer(y, [1, 1.1, 1.2])
+    assert numba.njit(module.rhs)(3.0, many, p) == pytest.approx(module.rhs(3.0, many, p))
+
+
+def test_a_parameter_that_the_analysis_fixed_still_varies_in_a_definition():
+    equations, values = {"S": "1 - f*S - S", "I": "f*S - 2*I"}, {"b": 3, "q": 1}
+    definitions = {"w": "q - 1", "h": "I^q", "f": "b*h + w*I"}
+    derivation = analyze(Model(equations, definitions=definitions, values=values))
+    assert derivation.fixed
+    module, y = imported(derivation), np.array([1.0, 2.0])
+    p = module.parameters(q=2)
+    assert module.rhs(0, y, p) == pytest.approx([-14, 10])
+    assert module.jacobian(0, y, p) == pytest.approx(differences(module, 0, y, p))
