@@ -96,18 +96,21 @@ def style(command: Callable[..., None]) -> Callable[..., None]:
     return with_style
 
 
+_settings = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="Change a parameter or an initial state, after any scenario. May be repeated.",
+)
+
+
 def model(command: Callable[..., None]) -> Callable[..., None]:
     """Adds MODEL and the options that adjust it. The command is given the finished `model`."""
 
     @click.argument("source", metavar="MODEL")
     @click.option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
-    @click.option(
-        "--set",
-        "settings",
-        multiple=True,
-        metavar="NAME=VALUE",
-        help="Change a parameter or an initial state, after any scenario. May be repeated.",
-    )
+    @_settings
     @click.option("--infected", metavar="E,I", help="The infected states.")
     @functools.wraps(command)
     def with_model(
@@ -118,20 +121,96 @@ def model(command: Callable[..., None]) -> Callable[..., None]:
         **others: Any,
     ) -> None:
         from derive.model.places import at
+        from derive.readers import load
 
         with at(file=source):
-            command(model=_adjusted(source, scenario, settings, infected), **others)
+            command(model=_adjusted(load(source), scenario, settings, infected), **others)
 
     return with_model
 
 
+def models(command: Callable[..., None]) -> Callable[..., None]:
+    """As `model`, with several scenarios. The command is given `models`, by their labels."""
+
+    @click.argument("source", metavar="MODEL")
+    @click.option(
+        "--scenario",
+        "scenarios",
+        multiple=True,
+        metavar="NAME",
+        help="Use this scenario. May be repeated; 'base' is the model's own values, 'all' is all.",
+    )
+    @_settings
+    @click.option("--infected", metavar="E,I", help="The infected states.")
+    @functools.wraps(command)
+    def with_models(
+        source: str,
+        scenarios: tuple[str, ...],
+        settings: tuple[str, ...],
+        infected: str | None,
+        **others: Any,
+    ) -> None:
+        from derive.model.places import at
+        from derive.readers import load
+
+        with at(file=source):
+            base = load(source)
+            named = _scenarios(base, scenarios).items()
+            command(models={k: _adjusted(base, s, settings, infected) for k, s in named}, **others)
+
+    return with_models
+
+
+def _scenarios(model: "Model", asked: tuple[str, ...]) -> dict[str, str | None]:
+    """Each label's scenario. The model's own names come before 'base' and 'all'."""
+    own: dict[str, str | None] = {name: name for name in model.scenarios}
+    special: dict[str, dict[str, str | None]] = {"base": {"base": None}}
+    special["all"] = special["base"] | own
+    found: dict[str, str | None] = {}
+    for name in asked:
+        found |= special[name] if name in special and name not in own else {name: name}
+    return found or {"base": None}
+
+
+def _time(_context: click.Context, option: click.Parameter, value: str | None) -> object:
+    """Exact, so that thirty steps of 0.1 end at 3."""
+    if value is None:
+        return None
+    from derive.model.places import at
+    from derive.model.scope import number
+
+    with at(option.opts[0]):
+        if not 1e-100 < (time := number(value)) < 1e100:
+            raise InputError("give a positive time, from 1e-100 to 1e100")
+    return time
+
+
+def time(
+    flag: str, metavar: str, words: str, required: bool = False
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(flag, metavar=metavar, callback=_time, required=required, help=words)
+
+
+def integration(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds --method, --step, --rtol and --atol."""
+    methods = click.Choice(["auto", "adaptive", "stiff", "rk4"])
+    for option in (
+        click.option("--atol", default=1e-10, show_default=True, help="The absolute tolerance."),
+        click.option("--rtol", default=1e-8, show_default=True, help="The relative tolerance."),
+        time("--step", "H", "The fixed step of rk4."),
+        click.option(
+            "--method", type=methods, default="auto", show_default=True, help="How to integrate."
+        ),
+    ):
+        command = option(command)
+    return command
+
+
 def _adjusted(
-    source: str, scenario: str | None, settings: tuple[str, ...], infected: str | None
+    model: "Model", scenario: str | None, settings: tuple[str, ...], infected: str | None
 ) -> "Model":
     from derive.model.places import at
-    from derive.readers import load
 
-    model = load(source)
     if scenario is not None:
         with at("--scenario"):
             model = model.with_scenario(scenario)

@@ -1,0 +1,72 @@
+"""One trajectory as `derive simulate` reports it: a table, a curve to draw, and the peaks."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from sympy import Rational
+
+from derive.errors import InputError
+from derive.model import Model
+from derive.numeric.peaks import Course, peaks
+from derive.numeric.settings import Array, Settings
+
+_MOST_ROWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """`y` is at `times`, and `curve` at the closer times of `scan`."""
+
+    model: Model
+    times: Array
+    y: Array
+    scan: Array
+    curve: Array
+    peak: Array
+    peak_time: Array
+    failed: bool
+    warnings: tuple[str, ...]
+
+
+def table_times(until: Rational, every: Rational | None, step: Rational | None) -> Array:
+    """Multiples of `every`, and then `until` itself."""
+    if every is None:
+        every = Rational(10) ** (math.floor(math.log10(until)) - 2)
+        every = every if step is None else step * math.ceil(every / step)
+    if (count := math.ceil(until / every)) > _MOST_ROWS:
+        raise InputError(f"this would give more than {_MOST_ROWS:,} rows", "--every")
+    return np.array([*(k * every.p / every.q for k in range(count)), until.p / until.q])
+
+
+def trajectory(model: Model, times: Array, settings: Settings) -> Trajectory:
+    course = Course(model, float(times[-1]), settings, {})
+    scan = course.scan()
+    if settings.step is None:
+        scan = np.union1d(scan, times) if len(times) < len(scan) else scan
+    y, curve = course.at(times)[0], course.at(scan)
+    size, when = peaks(course, scan, curve, range(len(model.states)))
+    failed = bool(np.isnan(y[-1, 0]) or np.isnan(curve[0, -1, 0]))
+    warnings = [_failure(scan, curve[0], settings)] if failed else []
+    warnings += _negative(model, scan, curve[0], settings)
+    return Trajectory(model, times, y, scan, curve[0], size[0], when[0], failed, tuple(warnings))
+
+
+def _failure(times: Array, y: Array, settings: Settings) -> str:
+    last = times[np.isfinite(y[:, 0])].max(initial=0)
+    advice = " A smaller --step may help." if settings.step else ""
+    return (
+        f"The integration failed after time {last:.6g}: the solution grows without bound, or the "
+        f"equations have no value there. Later values are left empty.{advice}"
+    )
+
+
+def _negative(model: Model, times: Array, y: Array, settings: Settings) -> list[str]:
+    """Dips within the tolerance are the integrator's, and are not worth a word."""
+    noise = 100 * (settings.atol + settings.rtol * np.maximum.accumulate(abs(y), axis=0))
+    cause = "Check the equations" + (", or take a smaller --step." if settings.step else ".")
+    return [
+        f"{state} is negative at time {times[below.argmax()]:.6g}. {cause}"
+        for state, below in zip(model.states, (y < -noise).T, strict=True)
+        if below.any()
+    ]

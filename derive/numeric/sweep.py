@@ -1,0 +1,218 @@
+"""`derive.sweep`: R0, equilibria and the outcomes of trajectories over sets of values."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from sympy import Symbol
+
+from derive.algebra.definitions import put
+from derive.analysis.results import Point
+from derive.errors import InputError
+from derive.model import Model
+from derive.model.names import unknown
+from derive.model.places import at
+from derive.model.scope import finder
+from derive.numeric import sweep_design as designs
+from derive.numeric.functions import defined, unpacked
+from derive.numeric.peaks import Course
+from derive.numeric.settings import Array, Settings
+from derive.numeric.straight import code
+from derive.numeric.sweep_formulas import Mask
+from derive.numeric.sweep_outcomes import AT_REST, IN_TIME, chosen, in_time, kind_of, state_of
+from derive.numeric.sweep_rest import Rests, Tell
+
+DESIGNS, SAMPLES = ("grid", "together", "prcc", "sobol"), 1024
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`values` and `outcomes` have a number for each set; NaN where there is none, as `notes` say.
+
+    `indices` is by outcome, measure and parameter. `equilibria` has each set's endemic equilibria,
+    if they were asked for.
+    """
+
+    design: str
+    values: dict[str, Array]
+    outcomes: dict[str, Array] = field(default_factory=dict)
+    indices: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
+    equilibria: list[tuple[Point, ...]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in (columns := self.values | self.outcomes):
+            raise unknown(str(name), "a column of this sweep", columns)
+        return columns[name]
+
+
+def sweep(
+    model: Model,
+    vary: Mapping[Any, Any],
+    of: str | Iterable[str] = "R0",
+    *,
+    design: str = "grid",
+    until: float | None = None,
+    samples: int | None = None,
+    seed: int = 0,
+    method: str = "auto",
+    step: float | None = None,
+    rtol: float = 1e-8,
+    atol: float = 1e-10,
+    budget: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Sweep:
+    """The outcomes `of` at each set. `vary` maps names to lists, or to text such as "0:1:11".
+
+    >>> import derive
+    >>> sweep(derive.load("sveiar"), {"alpha": [0.2, 0.4]})["R0"].round(3).tolist()
+    [0.559, 1.119]
+    """
+    if not isinstance(model, Model):
+        raise InputError("sweep takes a Model; derive.load reads one from a name or a file")
+    ranges, settings = _ranges(model, vary), Settings(method, rtol, atol, step)
+    with at("of"):
+        names = chosen(model, of)
+    _check(model, names, until, ranges)
+    sets = _sets(ranges, design, samples, seed)
+    result = Sweep(design, dict(zip(ranges, sets, strict=True)))
+    result.outcomes.update(dict.fromkeys(names, sets[0]))
+    tell = progress or (lambda _done, _count: None)
+    refused = _against_assumptions(model, result)
+    if until is not None:
+        _add_in_time(result, Course(model, float(until), settings, result.values), tell)
+    if any(kind_of(name) in AT_REST for name in names):
+        _add_at_rest(result, model, refused, budget, tell)
+    for name in names if design in ("prcc", "sobol") else ():
+        _add_indices(result, name, sets, seed)
+    return result
+
+
+def _ranges(model: Model, vary: Mapping[Any, Any]) -> dict[str, designs.Range]:
+    if not isinstance(vary, Mapping) or not vary:
+        raise InputError('expected a table such as {"beta": "0:1:11"}', "vary")
+    find, found = finder([*model.parameters, *model.states], "a parameter or a state"), {}
+    for written, given in vary.items():
+        with at(f"vary {written}"):
+            if (name := find(written).name) in found:
+                raise InputError("it is given twice")
+            found[name] = designs.read_range(given)
+    return found
+
+
+def _check(model: Model, names: list[str], until: object, varied: Mapping[str, object]) -> None:
+    kinds = set(map(kind_of, names))
+    if kinds.isdisjoint(IN_TIME) != (until is None):
+        raise InputError("peak, peak_time and final need it, and no other outcome does", "until")
+    if until is not None and not (isinstance(until, Real) and 0 < float(until) < math.inf):
+        raise InputError("give a positive time", "until")
+    if not model.autonomous and not kinds.isdisjoint(AT_REST):
+        raise InputError("R0 and equilibria need equations without the time; freeze it: --set t=0")
+    used = model._used(model.equations.values())
+    lacking = [p for p in model.parameters if p in used and p not in model.values]
+    if missing := ", ".join(p.name for p in lacking if p.name not in varied):
+        raise InputError(f"there is no value for {missing}; add it to [values], or use --set")
+
+
+def _sets(ranges: dict[str, designs.Range], design: str, samples: int | None, seed: int) -> Array:
+    if design not in DESIGNS:
+        raise unknown(str(design), "a design", DESIGNS)
+    if design in ("grid", "together"):
+        if samples is not None:
+            raise InputError("only the designs prcc and sobol draw samples", "samples")
+        return designs.grid(ranges) if design == "grid" else designs.together(ranges)
+    for place, value in (("samples", samples or 0), ("seed", seed)):
+        if not isinstance(value, int | np.integer) or value < 0:
+            raise InputError("give a whole number that is not negative", place)
+    draw = designs.hypercube if design == "prcc" else designs.saltelli
+    return draw(ranges, SAMPLES if samples is None else samples, seed)
+
+
+def _note(result: Sweep, count: object, sentence: str) -> None:
+    if count:
+        result.notes.append(f"At {count} of {len(result)} sets: {sentence}")
+
+
+def _against_assumptions(model: Model, result: Sweep) -> Mask:
+    """Notes all that are broken, and marks the sets that break one which the model states."""
+    refused = np.zeros(len(result), bool)
+    names = {p: Symbol(f"p{k}") for k, p in enumerate(model.parameters)}
+    values = [result.values.get(p.name, np.float64(model.values.get(p, np.nan))) for p in names]
+    opening = [unpacked([name.name for name in names.values()], "p")]
+    for assumption in model._all_assumptions:
+        sides = [code(put(side, names)) for side in (assumption.smaller, assumption.larger)]
+        with np.errstate(all="ignore"):
+            smaller, larger = defined("p", opening, sides)(values)
+            broken = np.broadcast_to(smaller - larger > 1e-14 * abs(larger), len(result))
+        _note(result, broken.sum(), f"The assumption {assumption} does not hold.")
+        refused |= broken & (assumption.origin == "assumed")
+    return refused
+
+
+def _add_in_time(result: Sweep, course: Course, tell: Tell) -> None:
+    found = in_time(course, [name for name in result.outcomes if kind_of(name) in IN_TIME], tell)
+    result.outcomes.update(found)
+    _note(result, np.isnan(list(found.values())).any(axis=0).sum(), "The integration failed.")
+
+
+def _add_at_rest(
+    result: Sweep, model: Model, refused: Mask, budget: float | None, tell: Tell
+) -> None:
+    rests = Rests(model, {Symbol(name): x for name, x in result.values.items()}, budget)
+    rests.find(refused, tell)
+    for reason, count in rests.gaps.items():
+        _note(result, count, reason)
+    result.notes.extend(rests.remarks)
+    if model.changes:
+        result.notes.append("R0 and the equilibria are those before the model's changes.")
+    for name in result.outcomes:
+        if name == "R0":
+            result.outcomes[name] = rests.r0
+        elif kind_of(name) == "disease_free":
+            result.outcomes[name] = rests.disease_free[:, state_of(model, name)]
+    if "endemic" in map(kind_of, result.outcomes):
+        _add_endemic(result, rests, tell)
+
+
+def _add_endemic(result: Sweep, rests: Rests, tell: Tell) -> None:
+    sure = []
+    for member in range(len(result)):
+        points, complete = rests.endemic(member)
+        result.equilibria.append(points)
+        sure.append(complete)
+        tell(member + 1, len(result))
+    found = result.equilibria
+    for name in [name for name in result.outcomes if kind_of(name) == "endemic"]:
+        state = rests.model.states[state_of(rests.model, name)]
+        result.outcomes[name] = np.array(
+            [p[0].value.get(state) if p else None for p in found], float
+        )
+    none = sum(complete and not points for points, complete in zip(found, sure, strict=True))
+    _note(result, none, "There is no endemic equilibrium.")
+    _note(result, sure.count(False), "It is undecided whether all endemic equilibria were found.")
+    several = "Of several endemic equilibria, a stable one with the most infected is preferred."
+    _note(result, sum(len(points) > 1 for points in found), several)
+    unstable = sum(not points[0].stable for points in found if points)
+    _note(result, unstable, "The endemic equilibrium shown is unstable, or not known to be stable.")
+
+
+def _add_indices(result: Sweep, name: str, sets: Array, seed: int) -> None:
+    from derive.numeric.sweep_indices import NoIndices, prcc, sobol
+
+    outcome = result.outcomes[name]
+    try:
+        found = prcc(sets, outcome) if result.design == "prcc" else sobol(len(sets), outcome, seed)
+    except NoIndices as why:
+        result.notes.append(f"There are no indices of {name}: {why}.")
+        return
+    result.indices[name] = {
+        measure: dict(zip(result.values, row.tolist(), strict=True))
+        for measure, row in found.items()
+    }
+    _note(result, np.isnan(outcome).sum(), f"{name} has no value, so its indices leave them out.")

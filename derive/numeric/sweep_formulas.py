@@ -1,0 +1,119 @@
+"""One derivation's disease-free state and R0 at many sets of values, in floating point."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from sympy import Expr, S, Symbol
+
+from derive.algebra import numbers
+from derive.algebra.definitions import put, symbols
+from derive.algebra.matrices import dense, restrict
+from derive.analysis.conservation import without
+from derive.analysis.derivation import Derivation
+from derive.numeric.functions import defined
+from derive.numeric.settings import Array
+from derive.numeric.straight import code
+
+Mask = NDArray[np.bool_]
+# Nearer than this to a singular matrix, rounding could decide, so the set is derived by itself.
+_SINGULAR = 1e-11
+
+
+class Formulas:
+    """Each result has a row for each of the sets in `values`."""
+
+    def __init__(self, derivation: Derivation, values: Mapping[Symbol, Array]) -> None:
+        self.derivation, self.values = derivation, values
+        self.system, self.rest = derivation._system, derivation._rest
+        self.work, self.count = self.system.work, len(next(iter(values.values())))
+
+    def __call__(self, exprs: Iterable[Expr]) -> Array:
+        exprs = list(exprs)
+        steps = self.work.definitions.behind(exprs)
+        used = frozenset().union(*map(symbols, [*exprs, *steps.values()]))
+        names = {s: Symbol(f"v{k}") for k, s in enumerate(sorted(used, key=str))}
+        leaves = [s for s in names if s not in steps]
+        lines = [f"{names[s]} = v[{k}]" for k, s in enumerate(leaves)]
+        lines += [f"{names[s]} = {code(put(e, names))}" for s, e in steps.items()]
+        function = defined("v", lines, [code(put(e, names)) for e in exprs])
+        found = np.empty((self.count, len(exprs)))
+        with np.errstate(all="ignore"):
+            for k, column in enumerate(function(list(map(self._leaf, leaves)))):
+                found[:, k] = column
+        return found
+
+    def _leaf(self, symbol: Symbol) -> Array | np.float64:
+        if symbol in self.values:
+            return self.values[symbol]
+        value = self.work.values.get(symbol)
+        return np.float64(np.nan if value is None else numbers.approximate(value))
+
+    def matrices(self, rows: Sequence[Sequence[Expr]]) -> Array:
+        return self(e for row in rows for e in row).reshape(self.count, len(rows), len(rows))
+
+    def steady(self, point: Array, r0: Array) -> Mask:
+        """Where the results survive a nudge, as they do not if rounding hides a division by 0."""
+        nudged = {s: x * (1 - 1e-14 * k) for k, (s, x) in enumerate(self.values.items(), 1)}
+        near = Formulas(self.derivation, nudged)
+        sizes = [np.fmax.reduce(abs(states), axis=1) for states in (point, near.point())]
+        alike = np.isclose([sizes[0], r0], [sizes[1], near.r0()[0]], 1e-7, equal_nan=True)
+        return np.asarray(alike.all(axis=0))
+
+    def point(self) -> Array:
+        return self(self.rest.names.get(state, S.Zero) for state in self.system.states)
+
+    def held(self) -> set[Symbol]:
+        """The names whose values went into the derivation as numbers."""
+        model, rest = self.derivation.model, self.rest
+        held = set(self.derivation.fixed).union(*map(self.work.definitions.leaves, rest.equations))
+        if rest.record.free or rest.laws or self.system.laws:
+            held.update(model.states)
+        if rest.record.free:
+            held.update(*(symbols(model.expand(e)) for e in model.initial.values()))
+        return held
+
+    def disease_free(self) -> tuple[Array, Mask, Mask]:
+        """The states; where they are the equilibrium to take; and where there is surely none."""
+        states, others = self.system.states, self.rest.record.others
+        point = self.point()
+        uninfected = [state for state in self.system.uninfected if state in self.system.active]
+        jacobian = self.rest.matrix(self.work, restrict(self.system.jacobian, uninfected))
+        rates = _decay(-self.matrices(dense(without(jacobian, self.rest.laws))))
+        regular = np.isfinite(point).all(axis=1) & (abs(rates) > _SINGULAR).all(axis=1)
+        feasible = (point >= 0).all(axis=1)
+        taken = regular & feasible & ((rates > 0).all(axis=1) | (not others))
+        for other in others:
+            rival = self(quantity.short for quantity in other.values())
+            taken &= ~((rival >= 0).all(axis=1) & ((rival > 0).sum(1) > (point > 0).sum(1)))
+        point[:, [state not in self.rest.names for state in states]] = np.nan
+        return point, np.asarray(taken), np.asarray(regular & ~feasible & (not others))
+
+    def r0(self) -> tuple[Array, Mask]:
+        """The spectral radius of F V^-1, NaN where it is no R0; and where F and V have values."""
+        record, radius = self.derivation.r0, np.full(self.count, np.nan)
+        if not record.F:
+            return radius, np.zeros(self.count, bool)
+        new, leaving = self.matrices(record.F), self.matrices(record.V)
+        between = leaving * (1 - np.eye(len(record.V)))
+        finite = np.isfinite(new + leaving).all(axis=(1, 2))
+        signed = ((new >= -_noise(new)) & (between <= _noise(leaving))).all(axis=(1, 2))
+        valid = finite & signed & (_decay(leaving) > 1e-15).all(axis=1)
+        generations = np.linalg.solve(leaving[valid], new[valid])
+        radius[valid] = abs(np.linalg.eigvals(generations)).max(axis=1)
+        return radius, np.asarray(finite)
+
+
+def _noise(matrices: Array) -> Array:
+    """1 - p - q may round to just below zero where it is zero."""
+    noise: Array = 1e-15 * abs(matrices).max(axis=(1, 2), keepdims=True)
+    return noise
+
+
+def _decay(matrices: Array) -> Array:
+    """The eigenvalues' real parts, as shares of the largest entry; 0 where that has no value."""
+    finite = np.isfinite(matrices).all(axis=(1, 2), keepdims=True)
+    matrices = np.where(finite, matrices, 0)
+    scale = abs(matrices).max(axis=(1, 2), initial=1e-300)
+    rates: Array = np.linalg.eigvals(matrices).real / scale[:, None]
+    return rates
