@@ -83,7 +83,7 @@ def compare(name: str, model: derive.Model, runs: int, targets: bool) -> list[Ro
     ladder = [1e-7 / 2 ** (k / 2) for k in range(42)]
     tolerance = next((t for t in ladder if work.error(work.derive(t)()) <= theirs), ladder[-1])
     solvers = [work.derive(tolerance), work.derive(tolerance, 2), *batches]
-    (one, two, *taylor), (plain,) = fastest(solvers, 4 * runs), fastest([work.scipy], 2)
+    (one, two, *taylor), (plain,) = fastest(solvers, 12 * runs), fastest([work.scipy], 2)
     least = (1.3, 1000, 1.7) if targets else (None, None, None)
     return [
         Row(f"{name}: derive at {tolerance:.1e}, error {work.error(solvers[0]()):.1e}", one, "µs"),

@@ -14,11 +14,23 @@ from derive.errors import InputError
 if TYPE_CHECKING:
     from derive.analysis import analyze
     from derive.model import Model
+    from derive.numeric.fitting import fit
     from derive.numeric.simulation import simulate
+    from derive.numeric.sweep import sweep
     from derive.readers import load
     from derive.referee.audit import check
 
-__all__ = ["InputError", "Model", "__version__", "analyze", "check", "load", "simulate"]
+__all__ = [
+    "InputError",
+    "Model",
+    "__version__",
+    "analyze",
+    "check",
+    "fit",
+    "load",
+    "simulate",
+    "sweep",
+]
 __version__ = "0.1.0"
 
 # Imported on first use, so that `derive --help` does not wait for SymPy.
@@ -27,6 +39,8 @@ _HOMES = {
     "analyze": "derive.analysis",
     "load": "derive.readers",
     "check": "derive.referee.audit",
+    "fit": "derive.numeric.fitting",
+    "sweep": "derive.numeric.sweep",
     "simulate": "derive.numeric.simulation",
 }
 

@@ -8,6 +8,7 @@ import click
 from derive import __version__
 from derive.cli import interrupt
 from derive.cli.check import check
+from derive.cli.convert import convert
 from derive.cli.fit import fit
 from derive.cli.list import list_models
 from derive.cli.new import new
@@ -32,7 +33,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, check, verify, simulate, sweep, fit, list_models, new],
+    commands=[run, check, verify, simulate, sweep, fit, convert, list_models, new],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Start with: derive list, then derive run NAME",
 )

@@ -121,6 +121,13 @@ class Model(Typeset):
         model.infected = self._read_infected(names)
         return model
 
+    def _with_notes(self, notes: Iterable[Note]) -> Self:
+        """A copy that also warns of what a reader found in its file."""
+        model = copy.copy(self)
+        model._notes = (*self._notes, *notes)
+        model._apply_values()
+        return model
+
     def fixed(self, values: Table) -> Self:
         """A copy in which these parameters are numbers, and so no longer parameters."""
         model = self.with_values(values)
@@ -138,6 +145,7 @@ class Model(Typeset):
             self.source = None if source is None else words(source)
         self.named = name is not None
         self.scenario: str | None = None
+        self._notes: tuple[Note, ...] = ()
         self._frozen_at: Rational | None = None
 
     def _read_equations(self, equations: object, definitions: object) -> Scope:
@@ -271,6 +279,7 @@ class Model(Typeset):
         self.initial_values = self._initial_values()
         lacking = [p for p in self.parameters if p not in given]
         self.warnings: tuple[Note, ...] = (
+            *self._notes,
             *broken,
             *doubts.missing_values(self.parameters, given),
             *doubts.missing_stars(lacking, self.parameters, self.states),

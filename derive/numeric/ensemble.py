@@ -14,8 +14,9 @@ from derive.numeric.settings import Array, Settings
 
 # A member that needs more steps than this between outputs is taken for stiff.
 _MOST_COMPILED, _MOST_IN_NUMPY = 20_000, 2_000
-# Older versions of SciPy's LSODA keep their state in one place.
-_ONE_AT_A_TIME = threading.Lock()
+# Threads take turns outside the kernel. NumPy would hand the interpreter to and fro at each small
+# operation, and older versions of SciPy's LSODA keep their state in one place.
+TURN = threading.RLock()
 
 
 def prepare(code: Functions, settings: Settings) -> Function | None:
@@ -36,9 +37,12 @@ def integrate(
     times: Array,
     out: Array,
 ) -> None:
-    """Fills `out`, by member, time and state. `states` and `c` have a column for each member."""
+    """Fills `out`, by member, time and state. The caller holds TURN.
+
+    `states` and `c` have a column for each member.
+    """
     count = len(out)
-    rates, constants = (_stacked(rows, count) for rows in (code.rates(start, states, c), c))
+    constants = _stacked(c, count)
     unfinished = np.ones(count, np.int8)
     if settings.method != "stiff":
         compiled = prepare(code, settings)
@@ -46,18 +50,26 @@ def integrate(
         most *= 100 if settings.method == "adaptive" else 1
         if settings.step is not None:
             most = math.ceil((times[-1] - start) / settings.step)
-        steps = _first_steps(settings, states, rates, times[-1] - start)
+        if settings.step is None and code.by_series:
+            # The series finds its own rates and first step.
+            rates, steps = states, np.full(count, (times[-1] - start) / 100)
+        else:
+            rates = _stacked(code.rates(start, states, c), count)
+            steps = _first_steps(settings, states, rates, times[-1] - start)
         given = states, rates, constants, steps, start, times, settings.rtol, settings.atol
         run = compiled or _InNumpy(code.stepper(_kind(settings), np.where))
-        run(*given, most + 2 * len(times), out, unfinished)
+        TURN.release()
+        try:
+            run(*given, most + 2 * len(times), out, unfinished)
+        finally:
+            TURN.acquire()
     if settings.method in ("auto", "stiff"):
         stiff = replace(settings, method="stiff")
         for m in np.flatnonzero(unfinished):
             out[m] = np.nan
-            with _ONE_AT_A_TIME:
-                single.integrate(
-                    code, stiff, states[:, m].copy(), constants[:, m], start, times, out[m]
-                )
+            single.integrate(
+                code, stiff, states[:, m].copy(), constants[:, m], start, times, out[m]
+            )
 
 
 def _stacked(rows: Any, count: int) -> Array:

@@ -56,6 +56,10 @@ class Functions:
         # A kink, as of abs at 0, has no slope; a stiff solver only needs a guess there.
         return lambda t, y, c: np.nan_to_num(function(t, y, c)[0], posinf=0, neginf=0)
 
+    @cached_property
+    def by_series(self) -> bool:
+        return steps.by_series(self.program)
+
     def stepper(self, method: str, where: Function) -> Function:
         """One step: from the states, rates, t and h in a list, to such a list."""
         if (method, where) not in self._steppers:

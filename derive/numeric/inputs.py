@@ -60,7 +60,7 @@ def inputs(model: Model, values: Mapping[Any, Any] | None, initial: Any) -> Inpu
     if len(lengths) > 1:
         sizes = ", ".join(f"{name} has {length}" for length, name in lengths.items())
         raise InputError(f"the arrays must have one length, but {sizes}", "values")
-    known: dict[Symbol, Any] = {p: np.float64(v) for p, v in model.values.items()}
+    known: dict[Symbol, Any] = {p: np.float64(v.p / v.q) for p, v in model.values.items()}
     known |= {name: value[()] for name, value in given.items()}
     _require([p for p in model.parameters if p not in known], "value", "[values]")
     _require(
@@ -97,7 +97,7 @@ def _add_initial(model: Model, known: dict[Symbol, Any]) -> None:
     formulas = {s: model.expand(e) for s, e in model.initial.items() if s not in known}
     for state, formula in in_order(formulas, "[initial]").items():
         if formula.is_Rational:
-            known[state] = np.float64(formula)
+            known[state] = np.float64(formula.p / formula.q)
             continue
         names = {name: Symbol(f"v{k}") for k, name in enumerate([*known, model.time])}
         lines = [unpacked([name.name for name in names.values()], "v")]

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,11 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads - 1)
+
+
 class _Run:
     def __init__(
         self, model: Model, settings: Settings, times: Array, given: Inputs, y: Array
@@ -107,14 +113,27 @@ class _Run:
         )
         size = 64 if self.settings.method == "stiff" else size
         chunks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
-        pool = ThreadPoolExecutor(threads)
+        waiting, done = chunks[::-1], [0]
+
+        def work(report: Callable[[int, int], None] | None) -> None:
+            with ensemble.TURN:
+                while waiting:
+                    self.chunk(members := waiting.pop())
+                    done[0] += members.stop - members.start
+                    if report is not None and done[0] < count:
+                        report(done[0], count)
+
+        # This thread works too: waking another takes as long as a few hundred trajectories.
+        others = [_pool(threads).submit(work, None) for _ in range(min(threads, len(chunks)) - 1)]
         try:
-            each = pool.map if min(threads, len(chunks)) > 1 else map
-            for chunk, _ in zip(chunks, each(self.chunk, chunks), strict=True):
-                if progress is not None:
-                    progress(chunk.stop, count)
+            work(progress)
         finally:
-            pool.shutdown(cancel_futures=True)
+            waiting.clear()
+        for other in others:
+            if not other.cancel():
+                other.result()
+        if progress is not None:
+            progress(count, count)
 
     def chunk(self, members: slice) -> str:
         """Integrates some members, from one of the model's changes to the next."""

@@ -20,12 +20,14 @@ _ORDER = 12
 def step(program: Program, method: str) -> list[str]:
     if method == "rk4":
         return _classical(program)
-    general = _adaptive(program)
+    return _taylor(program) if by_series(program) else _adaptive(program)
+
+
+def by_series(program: Program) -> bool:
+    """Whether Taylor's series serves. Its steps are longer, so they may have more operations."""
     with suppress(NotAnalytic):
-        # Its steps are longer, so that it may have more operations.
-        if operations(taylor := _taylor(program)) < 2 * operations(general):
-            return taylor
-    return general
+        return operations(_taylor(program)) < 2 * operations(_adaptive(program))
+    return False
 
 
 def operations(lines: Sequence[str]) -> int:

@@ -13,35 +13,53 @@ from derive.readers.toml import read_toml
 
 __all__ = ["load"]
 
-_READERS = {".toml": read_toml, ".py": read_python}
-_NOT_READ = {".tex": "LaTeX", ".md": "Markdown", ".xml": "SBML", ".sbml": "SBML"}
+_TYPESET, _SBML = (".tex", ".md", ".markdown"), (".xml", ".sbml")
+_SUFFIXES = (".toml", ".py", *_TYPESET, *_SBML)
 
 
-def load(name_or_path: str | os.PathLike[str]) -> Model:
-    """A bundled model by its name, or the model in a `.toml` or `.py` file.
+def load(name_or_path: str | os.PathLike[str], *, system: int | None = None) -> Model:
+    """A bundled model by its name, or the model in a TOML, Python, LaTeX, Markdown or SBML file.
+
+    `system` chooses among the systems of a LaTeX or Markdown file, counting from 1.
 
     >>> load("sear").states
     (S, E, A, R)
     """
-    if isinstance(name_or_path, str) and name_or_path in catalog.names():
-        return catalog.model(name_or_path)
     path = Path(os.path.expanduser(name_or_path))
     with at(file=os.fspath(name_or_path)):
+        if system is not None and not is_typeset(path):
+            raise InputError("only a LaTeX or Markdown file has several systems", "--system")
+        if isinstance(name_or_path, str) and name_or_path in catalog.names():
+            return catalog.model(name_or_path)
         if not os.path.exists(path):
             raise _not_found(path)
         if not path.is_file():
-            raise InputError("this is not a file; give a .toml or .py model file")
-        suffix = path.suffix.lower()
-        if suffix in _NOT_READ:
-            raise InputError(f"{_NOT_READ[suffix]} is not read yet; write the model in TOML")
-        if suffix not in _READERS:
-            raise InputError("a model file's name ends in .toml or .py")
-        return _READERS[suffix](path)
+            raise InputError("this is not a file; give a model file")
+        return _read(path, system)
+
+
+def is_typeset(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in _TYPESET
+
+
+def _read(path: Path, system: int | None) -> Model:
+    suffix = path.suffix.lower()
+    if is_typeset(path):
+        from derive.readers.latex import read_latex
+
+        return read_latex(path, system)
+    if suffix in _SBML:
+        from derive.readers.sbml import read_sbml
+
+        return read_sbml(path)
+    if suffix not in _SUFFIXES:
+        raise InputError("a model file's name ends in .toml, .py, .tex, .md or .xml")
+    return read_toml(path) if suffix == ".toml" else read_python(path)
 
 
 def _not_found(path: Path) -> InputError:
     try:
-        files = sorted(file.name for file in path.parent.iterdir() if file.suffix in _READERS)
+        files = sorted(file.name for file in path.parent.iterdir() if file.suffix in _SUFFIXES)
     except OSError:
         files = []
     if path.suffix or len(path.parts) > 1:

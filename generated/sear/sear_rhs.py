@@ -4,6 +4,8 @@
 which broadcast:
 
     solve_ivp(rhs, (0, 100), INITIAL, args=(parameters(),), jac=jacobian, method="LSODA")
+
+numba.njit takes rhs, jacobian and parameter_jacobian as they are.
 """
 
 import numpy as np
@@ -24,6 +26,8 @@ _VALUES = {
 }
 # Other spellings that parameters() takes, for names that Python or this module has a use for.
 _ALIASES = {'p_': 'p'}
+# Makes a divisor or a base NumPy's number, so that 0/0 is NaN and not an exception.
+_ONE = np.float64(1)
 
 
 def parameters(**changes):
@@ -38,12 +42,16 @@ def parameters(**changes):
 
 def rhs(t, y, p):
     """The time derivative of y."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((4,), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    # Python's floats are quicker for one state. Numba has no tolist, and drops this branch.
+    if hasattr(y, "tolist") and y.ndim == p.ndim == 1 and isinstance(t, (float, int)):
+        y, p, out = y.tolist(), p.tolist(), np.zeros(4)
+    else:
+        out = np.zeros((4,) + np.shape(t + y[0] + p[0]))
     S, E, A, R = y
     Lambda, mu, beta, p_, epsilon, alpha, gamma = p
     N = S + E + A + R
-    x1 = beta*p_*S*A/N
+    x1 = beta*p_*S*A/(_ONE*N)
 
     out[0] = Lambda - x1 - mu*S
     out[1] = x1 - (epsilon + mu)*E
@@ -54,8 +62,8 @@ def rhs(t, y, p):
 
 def jacobian(t, y, p):
     """The derivative of rhs[i] with respect to y[j], at [i, j]."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((4, 4), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((4, 4) + np.shape(t + y[0] + p[0]))
     S, E, A, R = y
     Lambda, mu, beta, p_, epsilon, alpha, gamma = p
     N = S + E + A + R
@@ -77,6 +85,33 @@ def jacobian(t, y, p):
     out[2, 2] = -k2
     out[3, 2] = gamma
     out[3, 3] = -mu
+    return out
+
+
+def parameter_jacobian(t, y, p):
+    """The derivative of rhs[i] with respect to p[j], at [i, j]."""
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((4, 7) + np.shape(t + y[0] + p[0]))
+    S, E, A, R = y
+    Lambda, mu, beta, p_, epsilon, alpha, gamma = p
+    N = S + E + A + R
+    x1 = p_*S*A/N
+    x2 = beta*S*A/N
+
+    out[0, 0] = 1
+    out[0, 1] = -S
+    out[0, 2] = -x1
+    out[0, 3] = -x2
+    out[1, 1] = -E
+    out[1, 2] = x1
+    out[1, 3] = x2
+    out[1, 4] = -E
+    out[2, 1] = -A
+    out[2, 4] = E
+    out[2, 5] = -A
+    out[2, 6] = -A
+    out[3, 1] = -R
+    out[3, 6] = A
     return out
 
 
@@ -102,5 +137,5 @@ def disease_free(p):
 
 
 def _zeros(shape, *further):
-    # A solver calls with plain vectors, and broadcasting would take longer than the model.
+    # With a plain vector, broadcasting would take longer than the formula.
     return np.zeros(shape + np.broadcast_shapes(*further) if any(further) else shape)

@@ -4,6 +4,8 @@
 which broadcast:
 
     solve_ivp(rhs, (0, 100), INITIAL, args=(parameters(),), jac=jacobian, method="LSODA")
+
+numba.njit takes rhs, jacobian and parameter_jacobian as they are.
 """
 
 import numpy as np
@@ -34,6 +36,8 @@ _VALUES = {
 }
 # Other spellings that parameters() takes, for names that Python or this module has a use for.
 _ALIASES = {}
+# Makes a divisor or a base NumPy's number, so that 0/0 is NaN and not an exception.
+_ONE = np.float64(1)
 
 
 def parameters(**changes):
@@ -48,11 +52,15 @@ def parameters(**changes):
 
 def rhs(t, y, p):
     """The time derivative of y."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((5,), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    # Python's floats are quicker for one state. Numba has no tolist, and drops this branch.
+    if hasattr(y, "tolist") and y.ndim == p.ndim == 1 and isinstance(t, (float, int)):
+        y, p, out = y.tolist(), p.tolist(), np.zeros(5)
+    else:
+        out = np.zeros((5,) + np.shape(t + y[0] + p[0]))
     S, E, I, Q, R = y
     rho, N, mu, tau, beta, v, epsilon1, gamma, theta1, delta, epsilon2, theta2, epsilon3, eta = p
-    x1 = beta*(1 - v)*S*I/N
+    x1 = beta*(1 - v)*S*I/(_ONE*N)
 
     out[0] = mu*N + rho*E + tau*R - x1 - mu*S
     out[1] = x1 - (gamma + epsilon1 + theta1 + rho)*E
@@ -64,8 +72,8 @@ def rhs(t, y, p):
 
 def jacobian(t, y, p):
     """The derivative of rhs[i] with respect to y[j], at [i, j]."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((5, 5), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((5, 5) + np.shape(t + y[0] + p[0]))
     S, E, I, Q, R = y
     rho, N, mu, tau, beta, v, epsilon1, gamma, theta1, delta, epsilon2, theta2, epsilon3, eta = p
     k1 = gamma + epsilon1 + theta1 + rho
@@ -94,6 +102,45 @@ def jacobian(t, y, p):
     return out
 
 
+def parameter_jacobian(t, y, p):
+    """The derivative of rhs[i] with respect to p[j], at [i, j]."""
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((5, 14) + np.shape(t + y[0] + p[0]))
+    S, E, I, Q, R = y
+    rho, N, mu, tau, beta, v, epsilon1, gamma, theta1, delta, epsilon2, theta2, epsilon3, eta = p
+    x1 = 1 - v
+    x2 = beta*x1*S*I/N**2
+    x3 = x1*S*I/N
+    x4 = beta*S*I/N
+
+    out[0, 0] = E
+    out[0, 1] = mu + x2
+    out[0, 2] = N - S
+    out[0, 3] = R
+    out[0, 4] = -x3
+    out[0, 5] = x4
+    out[1, 0] = -E
+    out[1, 1] = -x2
+    out[1, 4] = x3
+    out[1, 5] = -x4
+    out[1, 6] = -E
+    out[1, 7] = -E
+    out[1, 8] = -E
+    out[2, 7] = E
+    out[2, 9] = -I
+    out[2, 10] = -I
+    out[2, 11] = -I
+    out[3, 8] = E
+    out[3, 11] = I
+    out[3, 12] = -Q
+    out[3, 13] = -Q
+    out[4, 2] = -R
+    out[4, 3] = -R
+    out[4, 9] = I
+    out[4, 13] = Q
+    return out
+
+
 def r0(p):
     """The basic reproduction number."""
     p = np.asarray(p, dtype=np.float64)
@@ -116,5 +163,5 @@ def disease_free(p):
 
 
 def _zeros(shape, *further):
-    # A solver calls with plain vectors, and broadcasting would take longer than the model.
+    # With a plain vector, broadcasting would take longer than the formula.
     return np.zeros(shape + np.broadcast_shapes(*further) if any(further) else shape)

@@ -4,6 +4,8 @@
 which broadcast:
 
     solve_ivp(rhs, (0, 100), INITIAL, args=(parameters(),), jac=jacobian, method="LSODA")
+
+numba.njit takes rhs, jacobian and parameter_jacobian as they are.
 """
 
 import numpy as np
@@ -27,6 +29,8 @@ _VALUES = {
 }
 # Other spellings that parameters() takes, for names that Python or this module has a use for.
 _ALIASES = {'p_': 'p'}
+# Makes a divisor or a base NumPy's number, so that 0/0 is NaN and not an exception.
+_ONE = np.float64(1)
 
 
 def parameters(**changes):
@@ -41,8 +45,12 @@ def parameters(**changes):
 
 def rhs(t, y, p):
     """The time derivative of y."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((5,), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    # Python's floats are quicker for one state. Numba has no tolist, and drops this branch.
+    if hasattr(y, "tolist") and y.ndim == p.ndim == 1 and isinstance(t, (float, int)):
+        y, p, out = y.tolist(), p.tolist(), np.zeros(5)
+    else:
+        out = np.zeros((5,) + np.shape(t + y[0] + p[0]))
     s, e, i, r, v = y
     a, m2, mu, p_, q, beta, delta, m1, eta, gamma = p
     x1 = beta*(1 - p_*q)*s*i
@@ -60,8 +68,8 @@ def rhs(t, y, p):
 
 def jacobian(t, y, p):
     """The derivative of rhs[i] with respect to y[j], at [i, j]."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((5, 5), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((5, 5) + np.shape(t + y[0] + p[0]))
     s, e, i, r, v = y
     a, m2, mu, p_, q, beta, delta, m1, eta, gamma = p
     k1 = delta + mu + m2
@@ -87,6 +95,46 @@ def jacobian(t, y, p):
     return out
 
 
+def parameter_jacobian(t, y, p):
+    """The derivative of rhs[i] with respect to p[j], at [i, j]."""
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((5, 10) + np.shape(t + y[0] + p[0]))
+    s, e, i, r, v = y
+    a, m2, mu, p_, q, beta, delta, m1, eta, gamma = p
+    x1 = beta*q*s*i
+    x2 = q*s
+    x3 = beta*p_*s*i
+    x4 = p_*s
+    x5 = (1 - p_*q)*s*i
+
+    out[0, 0] = 1
+    out[0, 1] = -s
+    out[0, 2] = -s
+    out[0, 3] = x1 - x2
+    out[0, 4] = x3 - x4
+    out[0, 5] = -x5
+    out[1, 1] = -e
+    out[1, 2] = -e
+    out[1, 3] = -x1
+    out[1, 4] = -x3
+    out[1, 5] = x5
+    out[1, 6] = -e
+    out[2, 1] = -i
+    out[2, 2] = -i
+    out[2, 6] = e
+    out[2, 7] = 1
+    out[2, 8] = -i
+    out[2, 9] = -i
+    out[3, 1] = -r
+    out[3, 2] = -r
+    out[3, 9] = i
+    out[4, 1] = -v
+    out[4, 2] = -v
+    out[4, 3] = x2
+    out[4, 4] = x4
+    return out
+
+
 def r0(p):
     """The basic reproduction number."""
     raise ValueError('There is no disease-free equilibrium to start from.')
@@ -98,5 +146,5 @@ def disease_free(p):
 
 
 def _zeros(shape, *further):
-    # A solver calls with plain vectors, and broadcasting would take longer than the model.
+    # With a plain vector, broadcasting would take longer than the formula.
     return np.zeros(shape + np.broadcast_shapes(*further) if any(further) else shape)

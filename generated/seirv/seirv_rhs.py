@@ -4,6 +4,8 @@
 which broadcast:
 
     solve_ivp(rhs, (0, 100), INITIAL, args=(parameters(),), jac=jacobian, method="LSODA")
+
+numba.njit takes rhs, jacobian and parameter_jacobian as they are.
 """
 
 import numpy as np
@@ -35,6 +37,8 @@ _VALUES = {
 }
 # Other spellings that parameters() takes, for names that Python or this module has a use for.
 _ALIASES = {}
+# Makes a divisor or a base NumPy's number, so that 0/0 is NaN and not an exception.
+_ONE = np.float64(1)
 
 
 def parameters(**changes):
@@ -49,8 +53,12 @@ def parameters(**changes):
 
 def rhs(t, y, p):
     """The time derivative of y."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((7,), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    # Python's floats are quicker for one state. Numba has no tolist, and drops this branch.
+    if hasattr(y, "tolist") and y.ndim == p.ndim == 1 and isinstance(t, (float, int)):
+        y, p, out = y.tolist(), p.tolist(), np.zeros(7)
+    else:
+        out = np.zeros((7,) + np.shape(t + y[0] + p[0]))
     S, E, I1, I2, I3, R, V = y
     (
         Lambda, gamma, mu, alpha, theta1, theta2, theta3, sigma, beta1, delta1, beta2, delta2,
@@ -76,8 +84,8 @@ def rhs(t, y, p):
 
 def jacobian(t, y, p):
     """The derivative of rhs[i] with respect to y[j], at [i, j]."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((7, 7), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((7, 7) + np.shape(t + y[0] + p[0]))
     S, E, I1, I2, I3, R, V = y
     (
         Lambda, gamma, mu, alpha, theta1, theta2, theta3, sigma, beta1, delta1, beta2, delta2,
@@ -117,6 +125,52 @@ def jacobian(t, y, p):
     return out
 
 
+def parameter_jacobian(t, y, p):
+    """The derivative of rhs[i] with respect to p[j], at [i, j]."""
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((7, 15) + np.shape(t + y[0] + p[0]))
+    S, E, I1, I2, I3, R, V = y
+    (
+        Lambda, gamma, mu, alpha, theta1, theta2, theta3, sigma, beta1, delta1, beta2, delta2,
+        beta3, delta3, rho
+    ) = p
+    x1 = S*I2
+    x2 = V*I2
+
+    out[0, 0] = 1
+    out[0, 1] = -S
+    out[0, 2] = -S
+    out[0, 3] = -x1
+    out[1, 2] = -E
+    out[1, 3] = x1
+    out[1, 4] = -E
+    out[1, 5] = -E
+    out[1, 6] = -E
+    out[1, 7] = x2
+    out[2, 2] = -I1
+    out[2, 4] = E
+    out[2, 8] = -I1
+    out[2, 9] = -I1
+    out[3, 2] = -I2
+    out[3, 5] = E
+    out[3, 10] = -I2
+    out[3, 11] = -I2
+    out[4, 2] = -I3
+    out[4, 6] = E
+    out[4, 12] = -I3
+    out[4, 13] = -I3
+    out[5, 2] = -R
+    out[5, 8] = I1
+    out[5, 10] = I2
+    out[5, 12] = I3
+    out[5, 14] = V
+    out[6, 1] = S
+    out[6, 2] = -V
+    out[6, 7] = -x2
+    out[6, 14] = -V
+    return out
+
+
 def r0(p):
     """The basic reproduction number."""
     p = np.asarray(p, dtype=np.float64)
@@ -152,5 +206,5 @@ def disease_free(p):
 
 
 def _zeros(shape, *further):
-    # A solver calls with plain vectors, and broadcasting would take longer than the model.
+    # With a plain vector, broadcasting would take longer than the formula.
     return np.zeros(shape + np.broadcast_shapes(*further) if any(further) else shape)

@@ -4,6 +4,8 @@
 which broadcast:
 
     solve_ivp(rhs, (0, 100), INITIAL, args=(parameters(),), jac=jacobian, method="LSODA")
+
+numba.njit takes rhs, jacobian and parameter_jacobian as they are.
 """
 
 import numpy as np
@@ -36,6 +38,8 @@ _VALUES = {
 }
 # Other spellings that parameters() takes, for names that Python or this module has a use for.
 _ALIASES = {}
+# Makes a divisor or a base NumPy's number, so that 0/0 is NaN and not an exception.
+_ONE = np.float64(1)
 
 
 def parameters(**changes):
@@ -50,8 +54,12 @@ def parameters(**changes):
 
 def rhs(t, y, p):
     """The time derivative of y."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((6,), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    # Python's floats are quicker for one state. Numba has no tolist, and drops this branch.
+    if hasattr(y, "tolist") and y.ndim == p.ndim == 1 and isinstance(t, (float, int)):
+        y, p, out = y.tolist(), p.tolist(), np.zeros(6)
+    else:
+        out = np.zeros((6,) + np.shape(t + y[0] + p[0]))
     S, V, E, I, A, R = y
     (
         theta1, mu1, mu2, theta2, delta, k, alpha, omega, rho, epsilon, beta1, l, beta2, gamma1,
@@ -72,8 +80,8 @@ def rhs(t, y, p):
 
 def jacobian(t, y, p):
     """The derivative of rhs[i] with respect to y[j], at [i, j]."""
-    y, p = np.asarray(y, dtype=np.float64), np.asarray(p, dtype=np.float64)
-    out = _zeros((6, 6), np.shape(t), y.shape[1:], p.shape[1:])
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((6, 6) + np.shape(t + y[0] + p[0]))
     S, V, E, I, A, R = y
     (
         theta1, mu1, mu2, theta2, delta, k, alpha, omega, rho, epsilon, beta1, l, beta2, gamma1,
@@ -119,6 +127,71 @@ def jacobian(t, y, p):
     return out
 
 
+def parameter_jacobian(t, y, p):
+    """The derivative of rhs[i] with respect to p[j], at [i, j]."""
+    y, p = np.asarray(y, np.float64), np.asarray(p, np.float64)
+    out = np.zeros((6, 16) + np.shape(t + y[0] + p[0]))
+    S, V, E, I, A, R = y
+    (
+        theta1, mu1, mu2, theta2, delta, k, alpha, omega, rho, epsilon, beta1, l, beta2, gamma1,
+        theta3, gamma2
+    ) = p
+    x1 = k*S
+    x2 = I + omega*A
+    x3 = 1 - k
+    x4 = x3*S*x2
+    x5 = V*x2
+    x6 = l*E
+    x7 = (1 - l)*E
+
+    out[0, 0] = 1
+    out[0, 1] = S
+    out[0, 2] = -S
+    out[0, 3] = -S
+    out[0, 4] = -x1
+    out[0, 5] = S*(alpha*x2 - delta)
+    out[0, 6] = -x4
+    out[0, 7] = -alpha*x3*S*A
+    out[1, 1] = V
+    out[1, 2] = -V
+    out[1, 3] = -V
+    out[1, 4] = x1
+    out[1, 5] = delta*S
+    out[1, 7] = -epsilon*V*A
+    out[1, 8] = -V
+    out[1, 9] = -x5
+    out[2, 1] = E
+    out[2, 2] = -E
+    out[2, 3] = -E
+    out[2, 5] = -alpha*S*x2
+    out[2, 6] = x4
+    out[2, 7] = (alpha*x3*S + epsilon*V)*A
+    out[2, 9] = x5
+    out[2, 10] = -x6
+    out[2, 11] = (beta2 - beta1)*E
+    out[2, 12] = -x7
+    out[3, 1] = I
+    out[3, 2] = -I
+    out[3, 3] = -I
+    out[3, 10] = x6
+    out[3, 11] = beta1*E
+    out[3, 13] = -I
+    out[3, 14] = -I
+    out[4, 1] = A
+    out[4, 2] = -A
+    out[4, 3] = -A
+    out[4, 11] = -beta2*E
+    out[4, 12] = x7
+    out[4, 15] = -A
+    out[5, 1] = R
+    out[5, 2] = -R
+    out[5, 3] = -R
+    out[5, 8] = V
+    out[5, 13] = I
+    out[5, 15] = A
+    return out
+
+
 def r0(p):
     """The basic reproduction number."""
     p = np.asarray(p, dtype=np.float64)
@@ -161,5 +234,5 @@ def disease_free(p):
 
 
 def _zeros(shape, *further):
-    # A solver calls with plain vectors, and broadcasting would take longer than the model.
+    # With a plain vector, broadcasting would take longer than the formula.
     return np.zeros(shape + np.broadcast_shapes(*further) if any(further) else shape)

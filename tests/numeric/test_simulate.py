@@ -126,7 +126,7 @@ def test_every_function_and_definition_of_a_model(gain, series, route, monkeypat
     expected = solve_ivp(numerics, (0, 1), [1, 0.5], rtol=1e-11, atol=1e-12).y[:, -1]
     for method in ("auto", "stiff"):
         assert simulate(model, [1], method=method).y[0] == pytest.approx(expected, rel=1e-5)
-    assert ("root = np.float32" in "".join(steps.step(program(model), "adaptive"))) == series
+    assert steps.by_series(program(model)) == series
     found = simulate(model, [1], {"b": [2.0]}, method="adaptive")
     assert found.y[0, 0] == pytest.approx(expected, rel=1e-6)
 

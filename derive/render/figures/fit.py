@@ -47,6 +47,6 @@ def _panel(axes: Axes, points: tuple[Array, Array], curve: tuple[Array, Array]) 
     number_axis(axes.xaxis, 4)
     number_axis(axes.yaxis, 3)
     low, high = axes.get_ylim()
-    # The usual three digits would not tell these ticks apart, as of S in a large population.
+    # Whole numbers tell such close ticks apart best, as of S in a large population.
     if high >= 1e5 and low > 0.8 * high:
         axes.yaxis.set_major_formatter("{x:.10g}")

@@ -122,7 +122,7 @@ def number_axis(axis: Axis, intervals: int) -> None:
 
 def _tick(value: float, largest: float) -> str:
     if value and not 1e-3 <= largest < 1e5:
-        digits, power = f"{value:.2e}".split("e")
+        digits, power = f"{value:.5e}".split("e")
         factor = "" if float(digits) == 1 else rf"{float(digits):g}{{\cdot}}"
         return f"${factor}10^{{{int(power)}}}$"
     return f"{value + 0:.7g}" if value >= 0 else f"${{-}}{-value:.7g}$"
