@@ -38,6 +38,11 @@ if TYPE_CHECKING:
 @click.option("--time", metavar="HEADING", help="The column of times or dates.")
 @click.option("--start", metavar="WHEN", help="The date or time in the data that is time 0.")
 @click.option(
+    "--dates",
+    type=click.Choice(["dmy", "mdy", "ymd"]),
+    help="The order in dates such as 03/04/2020, where the file leaves it open.",
+)
+@click.option(
     "--first-row/--no-first-row",
     default=True,
     help="Take initial states from the row at time 0, or only from the model.",
@@ -62,7 +67,7 @@ def fit(
     as_json: bool,
     **choices: Any,
 ) -> None:
-    """Fit MODEL to DATA, a CSV or TSV file with a column of times or dates.
+    """Fit MODEL to DATA, a CSV, TSV or xlsx file with a column of times or dates.
 
     Parameters that are not estimated keep their values.
     """
@@ -76,6 +81,7 @@ def fit(
             data,
             _pairs("--estimate", estimate, "beta=0.01:1"),
             columns=_pairs("--column", column, 'I="Active cases"'),
+            decimal=click.get_current_context().params["decimal"],
             first_row=first_row and _not_set(model),
             progress=lambda count: setattr(progress, "step", f"Searching, generation {count}"),
             **choices,

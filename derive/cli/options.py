@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from derive.model import Model
 
 Style = Callable[[], AbstractContextManager[None]]
+Adjust = Callable[[str | None], "Model"]
 
 
 def _seconds(
@@ -96,35 +97,95 @@ def style(command: Callable[..., None]) -> Callable[..., None]:
     return with_style
 
 
-_settings = click.option(
-    "--set",
-    "settings",
-    multiple=True,
-    metavar="NAME=VALUE",
-    help="Change a parameter or an initial state, after any scenario. May be repeated.",
+_READING = (
+    click.argument("source", metavar="MODEL"),
+    click.option(
+        "--system",
+        type=click.IntRange(1),
+        metavar="N",
+        help="Which system of a LaTeX or Markdown file to read.",
+    ),
+    click.option(
+        "--values",
+        metavar="FILE",
+        help="Parameters and initial states from a CSV, TSV, xlsx or TOML file, before any "
+        "scenario. book.xlsx#NAME chooses a sheet.",
+    ),
+    click.option("--values-column", metavar="HEADING", help="The column of --values to use."),
+    click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The decimal mark of tables, where a file leaves it open.",
+    ),
+    click.option(
+        "--set",
+        "settings",
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Change a parameter or an initial state, after any scenario. May be repeated.",
+    ),
+    click.option("--infected", metavar="E,I", help="The infected states."),
 )
 
 
-def model(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds MODEL and the options that adjust it. The command is given the finished `model`."""
+def _reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds MODEL and how to read it. The command is given `base`, and `adjust` for a scenario."""
 
-    @click.argument("source", metavar="MODEL")
-    @click.option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
-    @_settings
-    @click.option("--infected", metavar="E,I", help="The infected states.")
     @functools.wraps(command)
-    def with_model(
+    def with_base(
         source: str,
-        scenario: str | None,
+        system: int | None,
+        values: str | None,
+        values_column: str | None,
+        decimal: str | None,
         settings: tuple[str, ...],
         infected: str | None,
         **others: Any,
     ) -> None:
         from derive.model.places import at
-        from derive.readers import load
+        from derive.readers import is_typeset, load
 
+        if values is None and values_column is not None:
+            raise click.UsageError("--values-column needs --values")
         with at(file=source):
-            command(model=_adjusted(load(source), scenario, settings, infected), **others)
+            base = load(source, system=system)
+            if is_typeset(source):
+                # Standard output is left alone where it may be a file's content.
+                click.echo(_as_read(base, source), err=others.get("as_json", True))
+            if values is not None:
+                from derive.readers.values import load_values
+
+                given = [text.partition("=")[0] for text in settings]
+                base = load_values(base, values, column=values_column, decimal=decimal, skip=given)
+            command(base, lambda name: _adjusted(base, name, settings, infected), **others)
+
+    for option in reversed(_READING):
+        with_base = option(with_base)
+    return with_base
+
+
+def _as_read(model: "Model", source: str) -> str:
+    from derive.render.model_toml import toml_text
+
+    blocks = toml_text(model).rstrip("\n").split("\n\n")
+    shown = [block for block in blocks if block.startswith(("[equations]", "[definitions]"))]
+    return f"# As read from {source}\n" + "\n\n".join(shown) + "\n"
+
+
+def warn(model: "Model") -> None:
+    """Shows what the readers doubted, for a command whose result has no place for it."""
+    for note in model._notes:
+        click.echo(f"Warning: {note}", err=True)
+
+
+def model(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds MODEL and the options that adjust it. The command is given the finished `model`."""
+
+    @_reading
+    @click.option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
+    @functools.wraps(command)
+    def with_model(_base: "Model", adjust: Adjust, scenario: str | None, **others: Any) -> None:
+        command(model=adjust(scenario), **others)
 
     return with_model
 
@@ -132,7 +193,7 @@ def model(command: Callable[..., None]) -> Callable[..., None]:
 def models(command: Callable[..., None]) -> Callable[..., None]:
     """As `model`, with several scenarios. The command is given `models`, by their labels."""
 
-    @click.argument("source", metavar="MODEL")
+    @_reading
     @click.option(
         "--scenario",
         "scenarios",
@@ -140,23 +201,11 @@ def models(command: Callable[..., None]) -> Callable[..., None]:
         metavar="NAME",
         help="Use this scenario. May be repeated; 'base' is the model's own values, 'all' is all.",
     )
-    @_settings
-    @click.option("--infected", metavar="E,I", help="The infected states.")
     @functools.wraps(command)
     def with_models(
-        source: str,
-        scenarios: tuple[str, ...],
-        settings: tuple[str, ...],
-        infected: str | None,
-        **others: Any,
+        base: "Model", adjust: Adjust, scenarios: tuple[str, ...], **others: Any
     ) -> None:
-        from derive.model.places import at
-        from derive.readers import load
-
-        with at(file=source):
-            base = load(source)
-            named = _scenarios(base, scenarios).items()
-            command(models={k: _adjusted(base, s, settings, infected) for k, s in named}, **others)
+        command(models={k: adjust(s) for k, s in _scenarios(base, scenarios).items()}, **others)
 
     return with_models
 

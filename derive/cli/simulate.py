@@ -35,8 +35,9 @@ def simulate(
 ) -> None:
     """Integrate MODEL from its initial state, and find the peak of each state.
 
-    MODEL is a bundled name (see derive list), a .toml file or a .py file.
+    MODEL is a bundled name (see derive list), or a .toml, .py, .tex, .md or SBML file.
     """
+    options.warn(next(iter(models.values())))
     with Progress("Integrating"):
         from derive.numeric.course import table_times, trajectory
         from derive.numeric.settings import Settings

@@ -56,8 +56,9 @@ def sweep(
 ) -> None:
     """Compute R0, equilibria or the outcomes of trajectories of MODEL at many sets of values.
 
-    MODEL is a bundled name (see derive list), a .toml file or a .py file.
+    MODEL is a bundled name (see derive list), or a .toml, .py, .tex, .md or SBML file.
     """
+    options.warn(model)
     ranges = _ranges(vary)
     end, size = (None if time is None else float(time) for time in (until, step))
     with Progress("Sweeping") as line:

@@ -5,9 +5,8 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from sympy import Symbol
@@ -17,12 +16,14 @@ from derive.model import Model
 from derive.model.names import ByName, canonical, unknown
 from derive.model.places import at
 from derive.model.scope import entries, finder
-from derive.readers.table import Cell, Table, read_table
+from derive.readers.dates import from_serial, is_date, read_dates
+from derive.readers.labels import Labels
+from derive.readers.numbers import Numbers
+from derive.readers.table import Cell, Sheet, Table, cell_of, filled, is_numeric, read_sheet, texts
 
+_DATES = ("date", "tanggal", "tgl")
 _TIMES = ("t", "time", "date", "day", "days", "week", "month", "year", "tanggal", "hari", "waktu")
-_GAPS = ("", "na", "n/a", "<na>", "nan", "none", "null", "-")
-_NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9:.]+)?")
+_GAPS = ("", "na", "n/a", "#n/a", "<na>", "nan", "none", "null", "-", "–", "—")
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Data:
     columns: dict[Symbol, tuple[float, ...]]
     start: str | None
     unused: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 def read_data(
@@ -41,24 +43,73 @@ def read_data(
     columns: Mapping[Any, str] | None = None,
     time: str | None = None,
     start: object = None,
+    decimal: str | None = None,
+    dates: str | None = None,
 ) -> Data:
     """`source` is a file, or columns by heading. `columns` gives the heading for a model's name."""
     is_file = isinstance(source, str | os.PathLike)
     with at(file=str(source) if is_file else "data"):
-        table = read_table(Path(source)) if is_file else _table_of(source)
+        table = _headed(read_sheet(source), model, columns) if is_file else _table_of(source)
         chosen = _chosen(table, model, columns)
         clock = _clock(table, model, time, list(chosen.values()))
-        times, origin = _times([row[clock] for row in table.rows], start)
+        moments = _moments(table, clock)
+        cells = [row[k] for row in table.rows for k in chosen.values()]
+        numbers = Numbers(cells + [c for c in moments if not is_date(c.text)], decimal, table.mark)
+        times, origin = _times(moments, start, numbers, dates)
         rows = [table.rows[k] for k in sorted(range(len(times)), key=times.__getitem__)]
-        read = {name: _column([row[k] for row in rows], name) for name, k in chosen.items()}
+        read = {
+            name: _column([row[k] for row in rows], name, numbers) for name, k in chosen.items()
+        }
     unused = (h for k, h in enumerate(table.headings) if h and k not in (clock, *chosen.values()))
-    return Data(tuple(sorted(times)), read, origin, tuple(unused))
+    return Data(tuple(sorted(times)), read, origin, tuple(unused), _notes(cells, numbers))
+
+
+def _labels(model: Model) -> Labels:
+    names = [*model.states, *model.definitions]
+    return Labels(names, names, f"({model.time})")
+
+
+def _headed(sheet: Sheet, model: Model, columns: Mapping[Any, str] | None) -> Table:
+    """The table without its title and its footnotes."""
+    labels, given = _labels(model), {cell_of(h, "").text for _, h in entries(columns)}
+    wide = [k for k, row in enumerate(sheet.rows[:-1]) if filled(row) > 1]
+    if not wide:
+        raise InputError(
+            "expected a row of headings and rows below, separated by commas, semicolons or tabs"
+        )
+    naming = (k for k in wide if any(t in given or labels.find(t) for t in texts(sheet.rows[k])))
+    table = sheet.table(next(naming, max(wide, key=lambda k: filled(sheet.rows[k]))))
+    rows = list(table.rows)
+    while rows and filled(rows[-1]) == 1 and _is_footnote("".join(texts(rows[-1]))):
+        rows.pop()
+    if not rows:
+        raise InputError("there are no rows below the headings")
+    return Table(table.headings, tuple(rows), table.mark)
+
+
+def _is_footnote(text: str) -> bool:
+    """A row with other separators than the rest is one cell too, but it is data."""
+    return not (is_numeric(text) or is_date(text) or re.match(r"\W*[0-9]|.*[0-9][,;][0-9]", text))
+
+
+def _moments(table: Table, clock: int) -> list[Cell]:
+    cells = [row[clock] for row in table.rows]
+    if any(word in _DATES for word in re.findall("[a-z]+", table.headings[clock].lower())):
+        dated = list(map(from_serial, cells))
+        return dated if all(is_date(cell.text) for cell in dated) else cells
+    return cells
+
+
+def _notes(cells: Sequence[Cell], numbers: Numbers) -> tuple[str, ...]:
+    for cell in filter(numbers.assumed, cells):
+        return (f"The point in numbers such as {cell.text} is a decimal point; see --decimal.",)
+    return ()
 
 
 def _table_of(source: Any) -> Table:
     try:
         columns = [
-            [Cell(str(value), f"row {k}, column {name!r}") for k, value in enumerate(values, 1)]
+            [cell_of(value, f"row {k}, column {name!r}") for k, value in enumerate(values, 1)]
             for name, values in source.items()
         ]
         rows = tuple(zip(*columns, strict=True))
@@ -66,10 +117,12 @@ def _table_of(source: Any) -> Table:
         rows = ()
     if not rows:
         raise InputError("expected a file, or a table of headings and columns of one length")
-    return Table(tuple(str(name) for name, _ in source.items()), rows)
+    return Table(tuple(str(name) for name, _ in source.items()), rows, "point")
 
 
 def _position(table: Table, heading: str) -> int:
+    if heading not in table.headings:
+        heading = cell_of(heading, "").text
     if heading not in table.headings:
         raise unknown(heading, "a heading of the data", table.headings)
     if table.headings.count(heading) > 1:
@@ -83,8 +136,7 @@ def _chosen(table: Table, model: Model, columns: Mapping[Any, str] | None) -> di
     find = finder(names, "a state or a definition")
     given = {find(name): _position(table, str(heading)) for name, heading in entries(columns)}
     found: dict[Symbol, int] = {}
-    for k, heading in enumerate(table.headings):
-        name = names.key(heading)
+    for k, name in enumerate(map(_labels(model).find, table.headings)):
         if name is not None and name not in given and k not in given.values():
             if name in found:
                 raise InputError(f"two columns are headed {name}")
@@ -106,23 +158,24 @@ def _clock(table: Table, model: Model, time: str | None, taken: list[int]) -> in
         if name in free:
             return free[name]
     for k in free.values():
-        if _DATE.fullmatch(table.rows[0][k].text):
+        if is_date(table.rows[0][k].text):
             return k
     raise InputError("no column is headed t, time, day or date; name the one to use with --time")
 
 
-def _times(cells: Sequence[Cell], start: object) -> tuple[list[float], str | None]:
+def _times(
+    cells: Sequence[Cell], start: object, numbers: Numbers, order: str | None
+) -> tuple[list[float], str | None]:
     """Dates count in days from `start`, or from the earliest; numbers from `start`, or from 0."""
     given, shown = Cell(str(start), "start"), None
-    if _DATE.fullmatch(cells[0].text):
-        dates = list(map(_date, cells))
-        origin = min(dates) if start is None else _date(given)
+    if is_date(cells[0].text) or not is_numeric(cells[0].text):
+        dates, order = read_dates(cells, order)
+        origin = min(dates) if start is None else read_dates([given], order)[0][0]
         times = [(date - origin) / timedelta(days=1) for date in dates]
         shown = origin.isoformat(" ").removesuffix(" 00:00:00")
     else:
-        kind = "a time such as 12.5 or a date such as 2020-04-15"
-        zero = 0.0 if start is None else _number(given, "a number, as the times are")
-        times = [_number(cell, kind) - zero for cell in cells]
+        zero = 0.0 if start is None else Numbers([given], None, "point").real(given)
+        times = [_time(cell, numbers) - zero for cell in cells]
     ordered = sorted(zip(times, cells, strict=True), key=lambda pair: pair[0])
     if ordered[0][0] < 0:
         raise InputError("this is before the model's time 0; see --start", ordered[0][1].place)
@@ -132,23 +185,16 @@ def _times(cells: Sequence[Cell], start: object) -> tuple[list[float], str | Non
     return times, shown
 
 
-def _date(cell: Cell) -> datetime:
-    try:
-        return datetime.fromisoformat(cell.text if _DATE.fullmatch(cell.text) else "")
-    except ValueError:
-        cause = f"expected a date such as 2020-04-15, not {cell.text[:80]!r}"
-        raise InputError(cause, cell.place) from None
+def _time(cell: Cell, numbers: Numbers) -> float:
+    """15/04 is a date without its year, and no fraction."""
+    if re.search("[0-9][-/][0-9]|[0-9][.][0-9]+[.][0-9]{4}", cell.text):
+        cause = "expected a time such as 12.5, or a whole date such as 2020-04-15 in every row"
+        raise InputError(f"{cause}, not {cell.text[:80]!r}", cell.place)
+    return numbers.real(cell)
 
 
-def _number(cell: Cell, kind: str) -> float:
-    if not _NUMBER.fullmatch(cell.text) or abs(float(cell.text)) > 1e100:
-        raise InputError(f"expected {kind}, not {cell.text[:80]!r}", cell.place)
-    return float(cell.text)
-
-
-def _column(cells: Sequence[Cell], name: Symbol) -> tuple[float, ...]:
-    kind = "a plain number such as 1234.5, or an empty cell"
-    values = tuple(math.nan if c.text.lower() in _GAPS else _number(c, kind) for c in cells)
+def _column(cells: Sequence[Cell], name: Symbol, numbers: Numbers) -> tuple[float, ...]:
+    values = tuple(math.nan if c.text.lower() in _GAPS else numbers.real(c) for c in cells)
     if all(map(math.isnan, values)):
         raise InputError(f"the column for {name} holds no number")
     return values

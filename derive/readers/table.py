@@ -1,62 +1,177 @@
-"""Reads a plain CSV or TSV file as rows of text, each cell with its place."""
+"""Reads a CSV, TSV or xlsx file as rows of text, each cell with its place."""
 
 import csv
 import io
-from collections.abc import Iterator
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from derive.errors import InputError
-from derive.readers.text import read_text
+from derive.readers.text import decoded, read_bytes
+from derive.readers.workbook import sheet_rows
 
-_SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods", ".numbers")
+_WORKBOOKS = (".xlsx", ".xlsm")
+_OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+# The comma comes late, because it also stands within the cells of the other kinds.
+_SEPARATORS = "\t;|,="
+_NUMERIC = re.compile(r"[-−+$( ]*(?:[.,]?[0-9]|\\[dt]?frac)(?:[^A-Za-z]|[eExX]|\\[a-z]+\b)*+")
+_MOST_COLUMNS = 2000
 
 
 @dataclass(frozen=True)
 class Cell:
+    """`typed` marks a number that was stored as one, so that its point is a decimal point."""
+
     text: str
     place: str
+    typed: bool = False
+
+
+Row = tuple[Cell, ...]
 
 
 @dataclass(frozen=True)
 class Table:
-    """Every row has one cell for each heading."""
+    """Every row has one cell for each heading. `mark` is the decimal mark usual for the format."""
 
     headings: tuple[str, ...]
-    rows: tuple[tuple[Cell, ...], ...]
+    rows: tuple[Row, ...]
+    mark: str | None = None
 
 
-def read_table(path: Path) -> Table:
-    """The first line that is not blank holds the headings."""
-    if path.suffix.lower() in _SPREADSHEETS:
-        raise InputError("a spreadsheet cannot be read; save the sheet as CSV")
-    lines = list(_lines(read_text(path)))
-    if len(lines) < 2 or len(lines[0][1]) < 2:
-        raise InputError(
-            "expected headings in the first line and rows below, separated by commas or tabs"
-        )
-    headings = tuple(lines[0][1])
-    return Table(headings, tuple(_row(number, texts, headings) for number, texts in lines[1:]))
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty, with any title and notes. A cell's place is its line."""
+
+    rows: tuple[Row, ...]
+    mark: str | None = None
+
+    def table(self, header: int | None) -> Table:
+        """The rows below that one, or all rows under the headings 1, 2, ..."""
+        body = self.rows if header is None else self.rows[header + 1 :]
+        full = [row for row in body if filled(row) > 1]
+        if header is None:
+            headings = tuple(str(k + 1) for k in range(len(full[0]) if full else 1))
+        else:
+            headings = texts(self.rows[header])
+        body = tuple(row for row in body if texts(row) != headings)
+        headings = _evened(headings, [row for row in full if texts(row) != headings])
+        return Table(headings, tuple(_placed(row, headings) for row in body), self.mark)
 
 
-def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
-    first = next((line for line in text.split("\n") if line.strip()), "")
-    reader = csv.reader(io.StringIO(text), delimiter="\t" if "\t" in first else ",", strict=True)
+def texts(row: Row) -> tuple[str, ...]:
+    return tuple(cell.text for cell in row)
+
+
+def filled(row: Row) -> int:
+    return sum(bool(cell.text) for cell in row)
+
+
+def is_numeric(text: str) -> bool:
+    """Whether a cell looks like a number, a range or a date in digits, and not like words."""
+    return bool(_NUMERIC.fullmatch(text))
+
+
+def read_sheet(source: str | os.PathLike[str]) -> Sheet:
+    """`book.xlsx#Cases` names a sheet of a workbook."""
+    name, sheet = os.path.expanduser(source), None
+    if not os.path.exists(name) and (parts := re.fullmatch(r"(?i)(.*?\.xls[xm])#(.+)", name)):
+        name, sheet = parts.groups()
+    path = Path(name)
+    if path.suffix.lower() in _OTHER_SPREADSHEETS:
+        raise InputError("this kind of spreadsheet cannot be read; save it as xlsx or CSV")
+    data = read_bytes(path)
+    if path.suffix.lower() not in _WORKBOOKS and not data.startswith(b"PK\3\4"):
+        return parse_sheet(decoded(data))
+    rows = (
+        tuple(cell_of(value, f"row {count}") for value in row)
+        for count, row in enumerate(sheet_rows(data, sheet, path.name), 1)
+        if any(value != "" for value in row)
+    )
+    return _sheet(list(rows), None)
+
+
+def cell_of(value: object, place: str) -> Cell:
+    if isinstance(value, float):
+        return Cell(str(value).removesuffix(".0"), place, typed=True)
+    return Cell(" ".join(str(value).replace("\u200b", "").replace("\ufeff", "").split()), place)
+
+
+def parse_sheet(text: str) -> Sheet:
+    # Excel's way to state the separator.
+    stated = re.match(r'"?sep=([\t;|,])"?.*', text)
+    separator = stated[1] if stated else _separator(text)
+    rows = list(_rows(text[stated.end() :] if stated else text, separator, strict=True))
+    return _sheet(rows, "point" if separator in ",=" else None)
+
+
+def _sheet(rows: list[Row], mark: str | None) -> Sheet:
+    kept = tuple(row for row in rows if filled(row))
+    if not kept:
+        raise InputError("the table is empty")
+    if max(map(len, kept)) > _MOST_COLUMNS:
+        raise InputError(f"the table has more than {_MOST_COLUMNS:,} columns")
+    return Sheet(kept, mark)
+
+
+def _separator(text: str) -> str:
+    """The first that gives rows of one length with numbers in them, about as well as any."""
+    scores = {}
+    for separator in _SEPARATORS:
+        rows = [row for row in _rows(text[:20_000], separator, strict=False) if len(row) > 1]
+        numeric = Counter(len(row) for row in rows if any(map(is_numeric, texts(row))))
+        scores[separator] = max(numeric.values(), default=0), len(rows)
+    most = max(scores.values())
+    if not most[0]:
+        return max(",\t;|", key=scores.__getitem__)
+    return next(s for s in _SEPARATORS if 2 * scores[s][0] > most[0])
+
+
+def _rows(text: str, separator: str, strict: bool) -> Iterator[Row]:
+    # Spaces after a closing quote would stop the strict reader.
+    text = re.sub(rf'" +(?=[{separator}\n]|\Z)', '"', text)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=separator, strict=strict, skipinitialspace=True
+    )
     try:
-        for row in reader:
-            if any(texts := [cell.strip() for cell in row]):
-                yield reader.line_num, texts
+        for values in reader:
+            row = tuple(cell_of(value, f"line {reader.line_num}") for value in values)
+            if row and not _is_remark(row):
+                yield row
     except csv.Error as error:
-        raise InputError(f"this is not plain CSV: {error}", f"line {reader.line_num}") from None
+        cause = f"this is not valid CSV, perhaps for a quote that is not closed: {error}"
+        raise InputError(cause, f"line {reader.line_num}") from None
 
 
-def _row(line: int, texts: list[str], headings: tuple[str, ...]) -> tuple[Cell, ...]:
-    if len(texts) != len(headings):
-        raise InputError(
-            f"expected {len(headings)} cells, one for each heading, but found {len(texts)}",
-            f"line {line}",
-        )
+def _is_remark(row: Row) -> bool:
+    """A comment, or the rule under the headings of a Markdown table."""
+    comment = row[0].text.startswith("# ")
+    return comment or bool(re.fullmatch(r":*-[-:]{2,}", "".join(texts(row))))
+
+
+def _evened(headings: tuple[str, ...], rows: Sequence[Row]) -> tuple[str, ...]:
+    """Some programs end every row with a separator, or only the headings."""
+    widths = {len(row) for row in rows}
+    if len(widths) != 1:
+        return headings
+    width = widths.pop()
+    if any(headings[width:]) or any(filled(row[len(headings) :]) for row in rows):
+        return headings
+    return (*headings, *[""] * width)[:width]
+
+
+def _placed(row: Row, headings: tuple[str, ...]) -> Row:
+    line = row[0].place
+    if len(row) == 1 and not is_numeric(row[0].text):
+        row += (Cell("", line),) * (len(headings) - 1)
+    if len(row) != len(headings):
+        cause = f"expected {len(headings)} cells, one for each heading, but found {len(row)}"
+        advice = "; put a cell that holds the separator in quotes" * (len(row) > len(headings))
+        raise InputError(cause + advice, line)
     return tuple(
-        Cell(text, f"line {line}, column {heading[:80]!r}")
-        for text, heading in zip(texts, headings, strict=True)
+        Cell(cell.text, f"{line}, column {heading[:80]!r}", cell.typed)
+        for cell, heading in zip(row, headings, strict=True)
     )

@@ -21,6 +21,10 @@ _WESTERN = "cp1252"
 
 def read_text(path: Path) -> str:
     """The text of a file, with `\\n` for every kind of line end."""
+    return decoded(read_bytes(path))
+
+
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as stream:
             data = stream.read(limits.FILE_BYTES + 1)
@@ -28,23 +32,45 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read it: {error.strerror}") from None
     if len(data) > limits.FILE_BYTES:
         raise InputError(f"the file is larger than {limits.FILE_BYTES:,} bytes")
+    return data
+
+
+def decoded(data: bytes) -> str:
     text = _decode(data)
     if "\0" in text:
-        raise InputError("this is not a text file")
+        raise InputError("this is not a text file; save it as UTF-8")
     # A mark can come twice, and old Windows tools end a file with Ctrl-Z.
-    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    return re.sub(r"(?<!\r)\r++\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
 def _decode(data: bytes) -> str:
     encoding = _stated_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
-    except UnicodeError:
+    except UnicodeError as error:
+        if encoding in (None, "utf-8-sig"):
+            _check_mixed(data, error)
         if encoding:
             raise InputError(f"it is not valid {encoding}; save it as UTF-8") from None
     except LookupError:
         raise InputError(f"the encoding '{encoding}' is not known; save it as UTF-8") from None
     return _code_page(data)
+
+
+def _check_mixed(data: bytes, error: UnicodeError) -> None:
+    """Read as a code page, UTF-8 with one stray byte would have all its other accents garbled."""
+    # In Western text, × before a no-break space happens to be valid UTF-8.
+    valid = data.replace(b"\xd7\xa0", b"").decode("utf-8", errors="ignore")
+    stray = len(data) - len(data.decode("utf-8", errors="ignore").encode())
+    # So are a few pairs of letters in other alphabets, among many that are not.
+    letters = sum(not letter.isascii() for letter in valid)
+    if isinstance(error, UnicodeDecodeError) and letters and stray < 10 * letters:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"the file is UTF-8, but the byte 0x{error.object[error.start]:02X} here is not; "
+            "retype that character, and save the file as UTF-8",
+            f"line {line}",
+        )
 
 
 def _stated_encoding(data: bytes) -> str | None:
@@ -66,7 +92,7 @@ def _code_page(data: bytes) -> str:
     """
     text = data.decode(_WESTERN, errors="replace")
     for count, line in enumerate(text.split("\n"), 1):
-        if not line.lstrip().startswith("#") and re.search("\ufffd|[^\0-\x7f]{3}", line):
+        if not line.lstrip().startswith("#") and re.search("\ufffd|[^\0-\x7f\xa0]{3}", line):
             raise InputError(
                 "the text is neither UTF-8 nor Western European; save it as UTF-8, or name its "
                 "code page in the first line, as in '# coding: cp1251'",

@@ -139,7 +139,7 @@ def test_the_first_row_starts_the_model_at_the_time_chosen():
     [
         ("t,I\n0,1\n1,x\n", "beta=0:1", "d.csv: line 3, column 'I': expected a plain number"),
         ("t,I\n0,1\n1,2,5\n", "beta=0:1", "line 3: expected 2 cells"),
-        ("t;I\n0;1\n", "beta=0:1", "separated by commas or tabs"),
+        ("t I\n0 1\n", "beta=0:1", "separated by commas, semicolons or tabs"),
         ("t\tI\n0\t1\n0\t2\n", "beta=0:1", "this time is also in line 2"),
         ("date,I\n2020-02-28,1\n2020-02-30,2\n", "beta=0:1", "line 3, column 'date'"),
         ("t,cases\n0,1\n", "beta=0:1", "--column"),

@@ -33,6 +33,8 @@ def fit(
     columns: Mapping[Any, str] | None = None,
     time: str | None = None,
     start: object = None,
+    decimal: str | None = None,
+    dates: str | None = None,
     first_row: bool | Collection[Any] = True,
     method: str = "de",
     seed: int = 0,
@@ -41,12 +43,14 @@ def fit(
 ) -> Fit:
     """The best values found for the names in `estimate`, each within its (low, high).
 
-    `data` is a CSV or TSV file, or columns by heading. A row at time 0 gives the initial value of
-    each state that it holds and that is not estimated; `first_row` may list those states, or be
-    False. `progress` is called with the number of each generation.
+    `data` is a CSV, TSV or xlsx file, or columns by heading. `decimal` ("point", "comma") and
+    `dates` ("dmy", "mdy", "ymd") settle what a file leaves open. A row at time 0 gives the initial
+    value of each state that it holds and that is not estimated; `first_row` may list those states,
+    or be False. `progress` is called with the number of each generation.
     """
     _check(model, loss, method, seed)
-    bounds, observed = read_bounds(model, estimate), read_data(data, model, columns, time, start)
+    bounds = read_bounds(model, estimate)
+    observed = read_data(data, model, columns, time, start, decimal, dates)
     with at("first row"):
         taken = {s: v for s, v in _first_row(model, observed, first_row).items() if s not in bounds}
         problem = Problem(model.with_values(taken), observed, bounds, loss)
@@ -122,6 +126,7 @@ def _conventions(problem: Problem, taken: Collection[Symbol]) -> Iterator[str]:
         yield f"Time 0 is {data.start}, and time is in days."
     elif data.times[0] > 0:
         yield f"The model starts at time 0, and the data at {data.times[0]:g}; see --start."
+    yield from data.notes
     if taken:
         yield f"The first row gives the initial {_listed(taken)}."
     if own := [s for s in model.states if s not in taken and s not in problem.bounds]:

@@ -1,0 +1,50 @@
+"""Finds the model's name that a table's label means."""
+
+import re
+from collections.abc import Iterable
+
+from sympy import Symbol
+
+from derive.model import limits
+from derive.model.names import canonical
+
+_MARKUP = (
+    (r"<sub>(\w+)</sub>", r"_\1"),
+    (r"\\(?:math[a-z]+|text[a-z]*|boldsymbol|bm) ?\{([^{}]*)\}", r"\1"),
+    (r"^(\*+)(.*)\1$", r"\2"),
+    (r"\\[(),;]|[$`{}\\]|^ +| +$| (?=[_(])|(?<=_) ", ""),
+)
+_VARIANTS = re.compile("^var(?=epsilon|phi)")
+
+
+class Labels:
+    r"""`$\beta_{1}$`, `β₁` and `beta1` are one label. `suffixes` may follow one of `states`."""
+
+    def __init__(self, names: Iterable[Symbol], states: Iterable[Symbol], suffixes: str) -> None:
+        self._exact = {canonical(name.name): name for name in names}
+        self._loose: dict[str, set[Symbol]] = {}
+        for form, name in self._exact.items():
+            self._loose.setdefault(_loose(form), set()).add(name)
+        for state in states:
+            for suffix in suffixes.split():
+                self._loose.setdefault(_loose(canonical(state.name)) + suffix, set()).add(state)
+
+    def find(self, label: str) -> Symbol | None:
+        if len(label) > 3 * limits.NAME_LENGTH:
+            return None
+        form = bare(label)
+        near = self._loose.get(_loose(form), set())
+        return self._exact.get(form, next(iter(near)) if len(near) == 1 else None)
+
+
+def bare(label: str) -> str:
+    """A label without its markup, in ASCII where it is a name."""
+    for pattern, replacement in _MARKUP:
+        label = re.sub(pattern, replacement, label)
+    # Compatibility forms would turn the square in σ² into a subscript.
+    return label if re.search("[⁰¹²³⁴⁵⁶⁷⁸⁹]", label) else canonical(label)
+
+
+def _loose(form: str) -> str:
+    """A copied table loses its subscripts, and papers have two shapes of epsilon and of phi."""
+    return _VARIANTS.sub("", form).replace("_", "")

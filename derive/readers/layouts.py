@@ -1,0 +1,121 @@
+"""Finds the names and the values in a table of parameters, whichever way it is laid out."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from derive.errors import InputError
+from derive.model.names import unknown
+from derive.readers.labels import Labels
+from derive.readers.table import Cell, Row, Sheet, Table, filled, is_numeric, texts
+
+_VALUE = re.compile(r"(?i)\b(?:values?|nilai|baseline|estimates?|estimasi|valeurs?|wert|valor)\b")
+_UNIT = re.compile(r"(?i)\b(?:units?|satuan|dimensions?)\b")
+_ASIDE = re.compile(
+    r"(?i)^(?:no\.?|#|index|id)$|\b(?:sources?|sumber|refs?|references?|referensi|citations?"
+    r"|range|rentang|interval|ci|sd|se|min|max|lower|upper|units?|satuan|p.value)\b"
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: Cell
+    value: Cell
+    unit: str = ""
+
+
+def entries_of(sheet: Sheet, labels: Labels, column: str | None) -> list[Entry]:
+    """From a row for each name, or from one row of names over one of values."""
+    known = [[k for k, cell in enumerate(row) if labels.find(cell.text)] for row in sheet.rows]
+    holding = [count for count, columns in enumerate(known) if columns]
+    if not holding:
+        raise InputError(
+            "no cell names a parameter or a state of the model; expected a column of names and "
+            "one of values, separated by commas, semicolons or tabs, in UTF-8"
+        )
+    if len(holding) == 1 and _heads_values(sheet.rows[holding[0] :], known[holding[0]]):
+        return _across(sheet.table(holding[0]), sheet.rows[holding[0]][0].place)
+    names = Counter(k for columns in known for k in columns).most_common(1)[0][0]
+    first = next(count for count in holding if names in known[count])
+    return _down(_below_headings(sheet, first, names), names, labels, column)
+
+
+def _heads_values(rows: tuple[Row, ...], columns: list[int]) -> bool:
+    if len(rows) < 2 or any(map(is_numeric, texts(rows[0]))):
+        return False
+    return any(is_numeric(cell.text) for k, cell in enumerate(rows[1]) if k in columns)
+
+
+def _across(table: Table, place: str) -> list[Entry]:
+    rows = [row for row in table.rows if any(map(is_numeric, texts(row)))]
+    if len(rows) > 1:
+        raise InputError("expected one row of values under the names", rows[1][0].place)
+    units = next((texts(row) for row in table.rows if row != rows[0] and filled(row) > 1), None)
+    return [
+        Entry(Cell(heading, place), cell, units[k] if units else "")
+        for k, (heading, cell) in enumerate(zip(table.headings, rows[0], strict=True))
+        if heading
+    ]
+
+
+def _below_headings(sheet: Sheet, first: int, names: int) -> Table:
+    """The headings are the nearest row above the first known name that says so, or is all words."""
+    above = [k for k in reversed(range(first)) if filled(sheet.rows[k]) > 1 or k == 0]
+    wide = [k for k in above if len(sheet.rows[k]) > max(names, 1)]
+    worded = [k for k in wide if not any(map(is_numeric, texts(sheet.rows[k])))]
+    stated = [k for k in worded if any(map(_VALUE.match, texts(sheet.rows[k])))]
+    return sheet.table(next(iter([*stated, *worded]), None))
+
+
+def _down(table: Table, names: int, labels: Labels, column: str | None) -> list[Entry]:
+    table, names = _unfolded(table, names)
+    values = _value_column(table, names, column)
+    units = [k for k, heading in enumerate(table.headings) if _UNIT.search(heading) and k != values]
+    in_heading = re.findall(r"[(\[].*|%", table.headings[values])
+    for row in table.rows:
+        for cell in row:
+            if row[names].text == "" and labels.find(cell.text):
+                raise InputError(f"{cell.text!r} is not in the column of names", cell.place)
+    return [
+        Entry(row[names], row[values], " ".join([*in_heading, *(row[k].text for k in units)]))
+        for row in table.rows
+        if labels.find(row[names].text) or (row[names].text and row[values].text)
+    ]
+
+
+def _unfolded(table: Table, names: int) -> tuple[Table, int]:
+    """Papers save space with two or three tables side by side, under the same headings."""
+    headings = table.headings
+    starts = [k for k, heading in enumerate(headings) if heading and heading == headings[names]]
+    if len(starts) < 2:
+        return table, names
+    step, shift = starts[1] - starts[0], starts[0]
+    left = next((k for k in range(shift) if headings[k] == headings[k + step]), shift)
+    size = min(step, len(headings) - (starts[-1] - shift + left))
+    blocks = [slice(k - shift + left, k - shift + left + size) for k in starts]
+    if len({headings[block] for block in blocks}) > 1:
+        raise InputError(f"two columns have the heading {headings[names][:80]!r}")
+    rows = tuple(row[block] for block in blocks for row in table.rows)
+    return Table(headings[blocks[0]], rows, table.mark), shift - left
+
+
+def _value_column(table: Table, names: int, column: str | None) -> int:
+    others = {k: heading for k, heading in enumerate(table.headings) if k != names}
+    if column is not None:
+        found = [k for k, heading in others.items() if heading == column.strip()]
+        if not found:
+            raise unknown(column, "a heading of the table", filter(None, others.values()))
+    else:
+        others = {k: heading for k, heading in others.items() if not _ASIDE.search(heading)}
+        numeric = [k for k in others if any(is_numeric(row[k].text) for row in table.rows)]
+        stated = [k for k, heading in others.items() if _VALUE.search(heading)]
+        # A column beside the values that has no heading may hold the digits after a comma.
+        found = sorted({*stated, *(k for k in numeric if not stated or not others[k])})
+    if len(found) == 1:
+        return found[0]
+    if not found:
+        raise InputError("no column holds values; name one with --values-column")
+    listed = ", ".join(repr(others[k][:80]) for k in found[:20])
+    raise InputError(
+        f"the columns {listed} may each hold the values; name one with --values-column"
+    )

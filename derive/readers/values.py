@@ -1,0 +1,139 @@
+"""Gives a model the parameter values and initial states in a table or a TOML file."""
+
+import os
+import re
+from collections.abc import Collection, Iterator, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from sympy import Rational, Symbol
+
+from derive.errors import InputError
+from derive.model import Model
+from derive.model.names import canonical, unknown
+from derive.model.places import at
+from derive.notes import Note
+from derive.readers.labels import Labels, bare
+from derive.readers.layouts import Entry, entries_of
+from derive.readers.numbers import Numbers
+from derive.readers.table import Cell, read_sheet
+from derive.readers.text import read_text
+from derive.readers.toml import parse_toml
+
+__all__ = ["load_values"]
+
+_SECTIONS = ("values", "parameters", "initial")
+_PERCENT = re.compile(r"%|per ?cent|persen")
+_SCALED = re.compile(r"10(?:[\^⁰¹²³⁴⁵⁶⁷⁸⁹⁻]|[0,. ]*0)|1[,. ]000|thousand|illion|ribu|juta|‰")
+_PERIODS = {
+    "hour": "hours?|jam",
+    "day": "days?|hari",
+    "week": "weeks?|minggu",
+    "month": "months?|bulan",
+    "year": "years?|yr|tahun",
+}
+
+
+def load_values(
+    model: Model,
+    file: str | os.PathLike[str],
+    *,
+    column: str | None = None,
+    decimal: str | None = None,
+    skip: Collection[str] = (),
+) -> Model:
+    """A copy of `model` with the values in a CSV, TSV, xlsx or TOML file, kept exact.
+
+    `column` is the heading of the values, and `decimal` is "point" or "comma"; each is needed only
+    where the file leaves it open. The rows for the names in `skip` are not read.
+    """
+    labels = Labels([*model.parameters, *model.states], model.states, "(0) 0")
+    with at(file=os.fspath(file)):
+        if Path(file).suffix.lower() == ".toml":
+            entries, mark = list(_in_toml(parse_toml(read_text(Path(file))))), "point"
+        else:
+            sheet = read_sheet(file)
+            entries, mark = entries_of(sheet, labels, column), sheet.mark or ""
+        named = [(labels.find(entry.name.text), entry) for entry in entries]
+        strangers = [entry.name for name, entry in named if name is None]
+        _check_names(strangers, len(entries), model)
+        skipped = set(map(canonical, skip))
+        used = [(n, e) for n, e in named if n is not None and canonical(n.name) not in skipped]
+        numbers = Numbers([entry.value for entry in entries], decimal, mark or None)
+        changed = model.with_values(_values(used, numbers))
+    return changed._with_notes(_notes(strangers, [entry for _, entry in used]))
+
+
+def _in_toml(document: dict[str, Any]) -> Iterator[Entry]:
+    """Names at the top, or in the tables of a model file."""
+    for key, value in document.items():
+        if key in _SECTIONS and isinstance(value, dict):
+            yield from (_entry(name, v, f"[{key}] {name}") for name, v in value.items())
+        elif "equations" not in document:
+            if isinstance(value, dict):
+                raise unknown(key, "a table of a file of values", _SECTIONS)
+            yield _entry(key, value, key)
+
+
+def _entry(name: str, value: object, place: str) -> Entry:
+    return Entry(Cell(name, place), Cell(str(value), place, isinstance(value, Decimal)))
+
+
+def _check_names(strangers: Sequence[Cell], count: int, model: Model) -> None:
+    for cell in strangers:
+        if re.fullmatch(r"[?À-ÿ¡-¿]_?\w{0,3}", bare(cell.text)):
+            cause = "looks like a Greek letter lost in a code page; save the file as UTF-8"
+            raise InputError(f"{cell.text!r} {cause}", cell.place)
+    if not count:
+        raise InputError("it holds no values")
+    if len(strangers) == count:
+        with at(strangers[0].place):
+            known = [*model.parameters, *model.states]
+            raise unknown(strangers[0].text, "a parameter or a state", known)
+
+
+def _values(used: Sequence[tuple[Symbol, Entry]], numbers: Numbers) -> dict[Symbol, Rational]:
+    values: dict[Symbol, Rational] = {}
+    for name, entry in used:
+        try:
+            value = _in_units(entry, numbers)
+        except InputError as error:
+            cause = f"{name}: {error.cause} (or give --set {name}=VALUE)"
+            raise InputError(cause, entry.value.place) from None
+        if values.setdefault(name, value) != value:
+            raise InputError(f"{name} is given twice, with different values", entry.name.place)
+    return values
+
+
+def _in_units(entry: Entry, numbers: Numbers) -> Rational:
+    if not entry.value.text:
+        raise InputError("the cell is empty")
+    value, unit = numbers.exact(entry.value), entry.unit.lower()
+    if _SCALED.search(unit):
+        raise InputError(f"the unit {entry.unit[:80]!r} holds a factor; put that into the value")
+    if _PERCENT.search(unit) and "%" not in entry.value.text:
+        # A spreadsheet stores 12% as 0.12, whatever the unit says.
+        cause = f"with the unit {entry.unit[:80]!r}, {entry.value.text} can be read two ways"
+        raise InputError(f"{cause}; write the % in the value, or remove the unit")
+    return value
+
+
+def _notes(strangers: Sequence[Cell], used: Sequence[Entry]) -> Iterator[Note]:
+    if strangers:
+        yield Note(
+            "The table of values has names that are no parameter or state, and are not used: "
+            "{names}.",
+            names=tuple(repr(cell.text[:80]) for cell in strangers),
+        )
+    units = {
+        period: entry.unit[:80]
+        for entry in used
+        for period, words in _PERIODS.items()
+        if re.search(rf"\b(?:per)?(?:{words})(?![a-z])", entry.unit.lower())
+    }
+    if len(units) > 1:
+        yield Note(
+            "The table of values mixes units of time, and no value is converted: {units}.",
+            units=tuple(map(repr, units.values())),
+        )
