@@ -35,7 +35,7 @@ generated: $(READY)
 	for folder in $$(git ls-files generated | cut -d/ -f2 | sort -u); do $(BIN)/derive run $$folder >/dev/null || exit 1; done
 
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

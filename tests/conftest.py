@@ -1,10 +1,15 @@
 """Fixtures that all tests share."""
 
+import gc
 import os
 import shutil
 from collections.abc import Callable
 
 import pytest
+
+# As in the command, where it saves a fifth of the time.
+gc.set_threshold(100_000, 20, 100)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")

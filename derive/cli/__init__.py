@@ -1,6 +1,9 @@
 """The `derive` command. Each command imports the library when it runs, to keep --help quick."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 
 import click
@@ -40,6 +43,11 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="derive")
 def main() -> None:
     """The algebra of epidemic ODE models, done exactly."""
+    # Formulas are many small objects that live on, and looking through them takes a fifth of a run.
+    gc.set_threshold(100_000, 20, 100)
+    atexit.register(gc.freeze)
+    # The matrices are small, so that more threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A name in Greek must not crash a run whose output is piped through a Windows code page.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
