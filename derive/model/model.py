@@ -26,7 +26,10 @@ _FORMULAS = ("equations", "definitions", "new_infections", "disease_free", "init
 
 @dataclass(frozen=True)
 class Change:
-    """An intervention: from the time `at`, these parameters have these values."""
+    """An intervention: from the time `at`, these parameters have these values.
+
+    A state among them is set to its value at that instant.
+    """
 
     at: Rational
     values: ByName[Rational]
@@ -218,17 +221,18 @@ class Model(Typeset):
                 raise InputError("a change needs both keys, as in at = 30 and set = {beta = 0.1}")
             with at("at"):
                 time = number(fields["at"])
-            return Change(time, table("set", fields["set"], self._parameter_finder(), number))
+            settable = self._parameter_finder(self.states)
+            return Change(time, table("set", fields["set"], settable, number))
 
-    def _parameter_finder(self) -> Callable[[object], Symbol]:
+    def _parameter_finder(self, also: tuple[Symbol, ...] = ()) -> Callable[[object], Symbol]:
         """Finds the parameter that a value is for, and says why another name cannot have one."""
-        find = finder(self.parameters, "a parameter")
+        find = finder([*self.parameters, *also], "a parameter")
         others = {
             self.time: "the time; give a parameter another name",
             **dict.fromkeys(self.states, "a state; its starting value belongs in [initial]"),
             **dict.fromkeys(self.definitions, "a definition; its value follows from its formula"),
         }
-        reasons = {canonical(symbol.name): reason for symbol, reason in others.items()}
+        reasons = {canonical(s.name): reason for s, reason in others.items() if s not in also}
 
         def parameter(written: object) -> Symbol:
             if reason := reasons.get(canonical(name_of(written) or "")):

@@ -1,0 +1,97 @@
+"""Opens an SBML file, and refuses the parts of SBML that are no system of ODEs."""
+
+import re
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+from derive.errors import InputError
+from derive.readers.text import read_text
+
+# libSBML reads nested elements by recursion, and would overflow its stack.
+_DEPTH = 150
+# These packages draw or group a model's parts, and the last is Level 3 Version 2's own MathML.
+_HARMLESS = ("layout", "render", "groups", "l3v2extendedmath")
+_DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*\?>")
+# libSBML's numbers for faults in notes and annotations, which hold no mathematics.
+_IN_REMARKS = (range(10401, 10405), range(10801, 10806))
+
+
+def open_document(path: Path) -> Any:
+    """libSBML's document. It is given text without a document type, so it opens nothing else."""
+    try:
+        import libsbml
+    except ImportError:
+        raise InputError("reading SBML needs libSBML: pip install 'epiderive[sbml]'") from None
+    text = _DECLARATION.sub(r"\1", read_text(path))
+    _check_xml(text)
+    document = libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + text)
+    _check_packages(document)
+    _check_errors(document)
+    if document.getLevel() not in (2, 3):
+        raise InputError(f"SBML Level {document.getLevel()} is not supported; use Level 2 or 3")
+    if document.getModel() is None:
+        raise InputError("the file holds no model")
+    _check_parts(document.getModel())
+    return document
+
+
+def place(element: Any) -> str:
+    """As in `line 40, reaction infection`."""
+    kind = re.sub("[A-Z]", lambda capital: " " + capital[0].lower(), element.getElementName())
+    return f"line {element.getLine()}, {kind} {element.getId()[:80]}".rstrip()
+
+
+def _check_xml(text: str) -> None:
+    parser = expat.ParserCreate()
+    inside: list[str] = []
+
+    def refuse(cause: str) -> None:
+        raise InputError(cause, f"line {parser.CurrentLineNumber}")
+
+    def enter(name: str, _attributes: object) -> None:
+        if not inside and name.rpartition(":")[2] != "sbml":
+            refuse(f"this is not SBML: it begins with <{name[:40]}>, not <sbml>")
+        if len(inside) > _DEPTH:
+            refuse(f"elements are nested more than {_DEPTH} deep")
+        inside.append(name)
+
+    parser.StartElementHandler, parser.EndElementHandler = enter, lambda _: inside.pop()
+    parser.StartDoctypeDeclHandler = lambda *_: refuse("SBML has no DOCTYPE, and none is read")
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        cause = f"not valid XML: {expat.ErrorString(error.code)}"
+        raise InputError(cause, f"line {error.lineno}") from None
+
+
+def _check_packages(document: Any) -> None:
+    known = [document.getPlugin(i).getPackageName() for i in range(document.getNumPlugins())]
+    unknown = map(document.getUnknownPackagePrefix, range(document.getNumUnknownPackages()))
+    for name in (name for name in [*known, *unknown] if name not in _HARMLESS):
+        advice = "; flatten the model first" if name == "comp" else ""
+        raise InputError(f"the SBML package '{name}' is not supported{advice}")
+
+
+def _check_errors(document: Any) -> None:
+    """libSBML reads on past what it does not understand, so any error may be a lost term."""
+    for error in map(document.getError, range(document.getNumErrors())):
+        remark = any(error.getErrorId() in numbers for numbers in _IN_REMARKS)
+        if (error.isError() or error.isFatal()) and not remark:
+            if error.getPackage() in _HARMLESS[:3]:
+                continue
+            detail = error.getMessage().strip().splitlines()[-1].strip()[:300]
+            cause = f"not valid SBML: {error.getShortMessage()}. {detail}"
+            raise InputError(cause, f"line {error.getLine()}")
+
+
+def _check_parts(model: Any) -> None:
+    for rule in (rule for rule in model.getListOfRules() if rule.isAlgebraic()):
+        raise InputError("algebraic rules are not supported", place(rule))
+    for constraint in model.getListOfConstraints():
+        raise InputError("constraints are not supported", place(constraint))
+    for reaction in model.getListOfReactions():
+        if reaction.isSetFast() and reaction.getFast():
+            raise InputError("fast reactions are not supported", place(reaction))
+        if not reaction.isSetKineticLaw():
+            raise InputError("it has no kinetic law", place(reaction))

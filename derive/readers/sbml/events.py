@@ -1,0 +1,125 @@
+"""Turns events at fixed times into a model's changes."""
+
+from itertools import groupby
+from typing import Any
+
+from sympy import Expr, Rational, Symbol
+
+from derive.errors import InputError
+from derive.model import arithmetic
+from derive.readers.sbml.formulas import Formulas, listed, within
+from derive.readers.sbml.mathml import children, kind
+
+# Triggers that turn true when the time, on the left, reaches the right side.
+_REACHING = ("relational_gt", "relational_geq", "relational_eq")
+_MIRRORED = ("relational_lt", "relational_leq", "relational_eq")
+_UNFIXED = "only events at a fixed time, with a trigger such as time >= 30, are supported"
+
+
+class Events:
+    """The events that set any of `used`, the symbols of the model."""
+
+    def __init__(self, formulas: Formulas, used: set[Symbol]) -> None:
+        self._formulas, self._parts = formulas, formulas.parts
+        self.changes: dict[Rational, dict[Symbol, Rational]] = {}
+        # The symbols from whose values the times and the new values were worked out.
+        self.inputs: set[Symbol] = set()
+        self.never: list[str] = []
+        self._needed = self._with_inputs(used)
+        self.idle = {self._parts.symbols[key] for key in self._parts.changed} - self._needed
+        self._now: dict[Symbol, Rational] = {}
+        for time, group in groupby(self._timed(), key=lambda pair: pair[0]):
+            new = self._fire([event for _, event in group])
+            # Definitions are worked out afresh at the next event.
+            self._now = {s: v for s, v in self._now.items() if s in formulas.varying} | new
+            if kept := {symbol: value for symbol, value in new.items() if symbol in used}:
+                self.changes[time] = kept
+
+    def _assignments(self, event: Any, wanted: set[Symbol]) -> dict[Symbol, Any]:
+        setters = event.getListOfEventAssignments()
+        targets = {self._parts.symbols[setter.getVariable()]: setter for setter in setters}
+        return {symbol: setter for symbol, setter in targets.items() if symbol in wanted}
+
+    def _with_inputs(self, used: set[Symbol]) -> set[Symbol]:
+        """One event may set what only another reads."""
+        found = set(used)
+        for event in self._parts.model.getListOfEvents():
+            for setter in self._assignments(event, used).values():
+                with within(event):
+                    found |= self._formulas.sources(self._formulas.math.read(setter.getMath()))
+        return found if found == used else self._with_inputs(found)
+
+    def _timed(self) -> list[tuple[Rational, Any]]:
+        timed = []
+        for count, event in enumerate(self._parts.model.getListOfEvents(), 1):
+            if self._assignments(event, self._needed):
+                with within(event):
+                    time = self._time(event)
+                if time is None:
+                    self.never.append(event.getId() or str(count))
+                else:
+                    timed.append((time, event))
+        return sorted(timed, key=lambda pair: pair[0])
+
+    def _time(self, event: Any) -> Rational | None:
+        """None for a trigger that never turns from false to true."""
+        if event.isSetDelay() and self._constant(event.getDelay().getMath()) != 0:
+            raise InputError("an event with a delay is not supported")
+        trigger = event.getTrigger()
+        node = None if trigger is None else trigger.getMath()
+        time = self._constant(_threshold(node))
+        if time > 0 or (time == 0 and kind(node) in ("relational_gt", "relational_lt")):
+            return time
+        true_at_start = time == 0 or kind(node) != "relational_eq"
+        false_before = event.getLevel() > 2 and not trigger.getInitialValue()
+        return Rational(0) if true_at_start and false_before else None
+
+    def _constant(self, node: Any) -> Rational:
+        expr = self._formulas.math.read(node)
+        if (sources := self._formulas.sources(expr)) & self._formulas.varying:
+            raise InputError(_UNFIXED)
+        self.inputs |= sources
+        return self._formulas.at_start(expr)
+
+    def _fire(self, events: list[Any]) -> dict[Symbol, Rational]:
+        """Events of one instant, whose order must not matter."""
+        new: dict[Symbol, Rational] = {}
+        for event in events:
+            others = {
+                s for e in events if e is not event for s in self._assignments(e, self._needed)
+            }
+            for symbol, setter in self._assignments(event, self._needed).items():
+                with within(event):
+                    expr = self._formulas.math.read(setter.getMath())
+                    value = self._value(expr)
+                    if self._formulas.sources(expr) & others or new.get(symbol, value) != value:
+                        raise InputError("events at one time whose order matters are not supported")
+                new[symbol] = value
+        return new
+
+    def _value(self, expr: Expr) -> Rational:
+        values = {symbol: self._current(symbol) for symbol in listed(expr.free_symbols)}
+        return arithmetic.value_of(expr, values)
+
+    def _current(self, symbol: Symbol) -> Rational:
+        if symbol == self._parts.time or self._parts.keys[symbol] in self._parts.states:
+            what = "the time" if symbol == self._parts.time else f"the state {symbol}"
+            raise InputError(f"an event whose new value depends on {what} is not supported")
+        if symbol not in self._now:
+            definition = self._formulas.definition(symbol)
+            if definition is None:
+                self.inputs.add(symbol)
+                return self._formulas.value(symbol)
+            self._now[symbol] = self._value(definition)
+        return self._now[symbol]
+
+
+def _threshold(node: Any) -> Any:
+    """The side of a trigger that the time is compared with."""
+    if node is not None and node.getNumChildren() == 2:
+        left, right = children(node)
+        if kind(left) == "name_time" and kind(node) in _REACHING:
+            return right
+        if kind(right) == "name_time" and kind(node) in _MIRRORED:
+            return left
+    raise InputError(_UNFIXED)
