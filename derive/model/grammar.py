@@ -176,6 +176,8 @@ class Parser:
 
     def _unexpected(self) -> NoReturn:
         token = self._peek()
+        if re.fullmatch("[xX](10)?", token.text) and self._tokens[self._next - 1].kind == "number":
+            _fail(token, f"an operator such as * is missing before '{token.text}'; x is a name")
         if token.kind != "sign" or token.text == "(":
             _fail(token, f"an operator such as * is missing before '{token.text[:80]}'")
         hint = _HINTS.get(token.text)

@@ -95,6 +95,8 @@ def _is_footnote(text: str) -> bool:
 def _moments(table: Table, clock: int) -> list[Cell]:
     cells = [row[clock] for row in table.rows]
     if any(word in _DATES for word in re.findall("[a-z]+", table.headings[clock].lower())):
+        if all(re.fullmatch("[0-9]{1,2}[.][01][0-9][.]?", cell.text) for cell in cells):
+            raise InputError(f"{cells[0].text!r} is a date without its year", cells[0].place)
         dated = list(map(from_serial, cells))
         return dated if all(is_date(cell.text) for cell in dated) else cells
     return cells
@@ -143,9 +145,11 @@ def _chosen(table: Table, model: Model, columns: Mapping[Any, str] | None) -> di
             found[name] = k
     found |= given
     if not found:
+        alike = ((n, h) for n in names for h in table.headings if h.lower() == n.name.lower())
+        example, heading = next(alike, (model.states[-1], table.headings[-1]))
         raise InputError(
             "no heading is a state or a definition of the model; say which column is which, "
-            f'as in --column {model.states[-1]}="{table.headings[-1][:80]}"'
+            f'as in --column {example}="{heading[:80]}"'
         )
     return {name: found[name] for name in names if name in found}
 
@@ -168,6 +172,8 @@ def _times(
 ) -> tuple[list[float], str | None]:
     """Dates count in days from `start`, or from the earliest; numbers from `start`, or from 0."""
     given, shown = Cell(str(start), "start"), None
+    for cell in (cell for cell in cells if not cell.text):
+        raise InputError("this row has no time; remove any row of units or of totals", cell.place)
     if is_date(cells[0].text) or not is_numeric(cells[0].text):
         dates, order = read_dates(cells, order)
         origin = min(dates) if start is None else read_dates([given], order)[0][0]

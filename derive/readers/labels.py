@@ -28,6 +28,8 @@ class Labels:
         for state in states:
             for suffix in suffixes.split():
                 self._loose.setdefault(_loose(canonical(state.name)) + suffix, set()).add(state)
+        # In a paper's table that is the reproduction number, not the initial R.
+        self._loose["R0"] = {name for name in self._loose.get("R0", ()) if name.name != "R"}
 
     def find(self, label: str) -> Symbol | None:
         if len(label) > 3 * limits.NAME_LENGTH:

@@ -71,6 +71,7 @@ def _down(table: Table, names: int, labels: Labels, column: str | None) -> list[
     table, names = _unfolded(table, names)
     values = _value_column(table, names, column)
     units = [k for k, heading in enumerate(table.headings) if _UNIT.search(heading) and k != values]
+    units += [k for k in range(len(table.headings)) if _has_percent(table, k) and k not in units]
     in_heading = re.findall(r"[(\[].*|%", table.headings[values])
     for row in table.rows:
         for cell in row:
@@ -81,6 +82,11 @@ def _down(table: Table, names: int, labels: Labels, column: str | None) -> list[
         for row in table.rows
         if labels.find(row[names].text) or (row[names].text and row[values].text)
     ]
+
+
+def _has_percent(table: Table, column: int) -> bool:
+    """A lone % marks a column of units, whatever its heading."""
+    return any(row[column].text == "%" for row in table.rows)
 
 
 def _unfolded(table: Table, names: int) -> tuple[Table, int]:

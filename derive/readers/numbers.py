@@ -13,7 +13,7 @@ from derive.model.scope import number
 from derive.readers.table import Cell
 
 MARKS = {"point": ".", "comma": ","}
-_PLAIN = str.maketrans("−–—‐‑×·⋅∗’⁄", "-----****'/", "$\u200b")
+_PLAIN = str.maketrans("−–—‐‑×·⋅∗’⁄０１２３４５６７８９．", "-----****'/0123456789.", "$\u200b")
 _RAISED = str.maketrans(SUPERSCRIPTS, "0123456789-")
 _REWRITTEN = (
     (r"\\[,;:! ]|\s+", " "),
@@ -25,8 +25,8 @@ _REWRITTEN = (
     (r"\^ ?\{([^{}]*)\}", r"^(\1)"),
 )
 _DIGITS = re.compile(r"([.,]?[0-9]+(?:[.,'][0-9]+| [0-9]{3}(?![0-9]))*\.?)([eE][-+]?[0-9]+)?")
-_SIMPLE = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-_RANGE = re.compile(r"[0-9)%] ?(?:[-+±~;]|to|s/d|sampai|\.\.)|[0-9], |^[\[<>≤≥]")
+_SIMPLE = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_RANGE = re.compile(r"[0-9)%] ?(?:[-+±~;]|to|s/d|sampai|\.\.)|[0-9], |^[\[<>≤≥]|^\([^*/]*\)$")
 _EXAMPLES = "0.137, 1/14, 2.11 × 10^-4 or 12%"
 
 
@@ -100,7 +100,9 @@ def _found(text: str) -> Iterable[re.Match[str]]:
 
 def _shown(text: str) -> list[str]:
     """The marks of those numbers in `text` that have one reading only."""
-    readings = () if text.isdigit() else map(_readings, _found(text))
+    if text.isdigit() or _RANGE.search(_plain(text)):
+        return []
+    readings = map(_readings, _found(text))
     return [mark for reading in readings if len(reading) == 1 for mark in reading]
 
 
@@ -109,7 +111,7 @@ def _readings(digits: re.Match[str]) -> dict[str, str]:
     found, exponent = {}, digits[2] or ""
     for name, mark in MARKS.items():
         whole, _, part = digits[1].partition(mark)
-        if re.fullmatch("[0-9 ]*", part) and (_is_whole(whole, mark, bool(exponent))):
+        if re.fullmatch("(?:[0-9]{3} )*[0-9]*", part) and _is_whole(whole, mark, bool(exponent)):
             plain = re.sub("[^0-9]", "", whole) + (f".{part.replace(' ', '')}" if part else "")
             found[name] = plain + exponent
     return found
@@ -132,6 +134,8 @@ def _value(formula: str, written: str) -> Rational:
         raise InputError(f"{shown} seems to have lost a superscript; write a power as in 10^-4")
     if _RANGE.search(formula):
         raise InputError(f"{shown} is a range or a list; give one value")
+    if "^" in re.sub(r"(?<![0-9.])10 ?\^|\^ ?(?:-1|\(-1\))$", "", formula):
+        raise InputError(f"in {shown}, the superscript may be a footnote; only 10 can have a power")
     if formula.endswith("%"):
         formula = f"({formula[:-1]})/100"
     # 1/2 × 10^-4 and 1/71 × 365 are printed for both groupings.

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 
 from derive.errors import InputError
@@ -36,7 +37,8 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decoded(data: bytes) -> str:
-    text = _decode(data)
+    # macOS may store an accent as a character of its own.
+    text = unicodedata.normalize("NFC", _decode(data))
     if "\0" in text:
         raise InputError("this is not a text file; save it as UTF-8")
     # A mark can come twice, and old Windows tools end a file with Ctrl-Z.
@@ -67,8 +69,8 @@ def _check_mixed(data: bytes, error: UnicodeError) -> None:
     if isinstance(error, UnicodeDecodeError) and letters and stray < 10 * letters:
         line = error.object.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"the file is UTF-8, but the byte 0x{error.object[error.start]:02X} here is not; "
-            "retype that character, and save the file as UTF-8",
+            f"the byte 0x{error.object[error.start]:02X} is not UTF-8, as other parts of the file "
+            "are; check the letters in this line, and save the file as UTF-8",
             f"line {line}",
         )
 

@@ -72,6 +72,8 @@ def _syntax_error(message: str, text: str) -> InputError:
 def _advice(cause: str, line: str) -> str:
     if "overwrite" in cause or "twice" in cause:
         return "; this name is given twice"
+    if line.startswith("```"):
+        return "; remove the lines of the code fence"
     if re.search("[“”‘’]", line):
         return '; use straight quotes (")'
     if "\\" in line:
