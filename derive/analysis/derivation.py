@@ -1,12 +1,12 @@
 """A model's derivation. Each part is derived on first use, within its budget."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import fields, is_dataclass, replace
-from functools import cached_property
-from typing import Any, TypeVar
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TypeVar
 
-from sympy import Basic, Expr, Symbol
+from sympy import Expr, Symbol
 
 from derive.algebra import budget as limits
 from derive.algebra.definitions import symbols
@@ -22,6 +22,7 @@ from derive.analysis.index_signs import IndexSigns, index_signs
 from derive.analysis.invariance import Invariance, invariance
 from derive.analysis.invasion import Invasion, invasion
 from derive.analysis.lyapunov import Lyapunov, lyapunov
+from derive.analysis.mentions import symbols_in
 from derive.analysis.next_generation import Reproduction, reproduction
 from derive.analysis.review import review
 from derive.analysis.sensitivity import sensitivity
@@ -36,6 +37,7 @@ from derive.model import Model
 from derive.model.places import at
 from derive.model.scope import finder
 from derive.notes import Note
+from derive.proof.certificate import KINDS
 
 R = TypeVar("R", bound=results.Section)
 T = TypeVar("T")
@@ -276,13 +278,12 @@ class Derivation(Typeset):
     @part
     def theorems(self) -> dict[str, Theorem]:
         system, local = self._system, self.stability
-        if (reason := _obstacle(system)) is not None:
-            return TypesetDict({k: not_attempted(k, reason) for k in ("disease_free", "endemic")})
-        with self._step():
-            free = disease_free_theorem(system, self._rest, self._r0, local.disease_free)
-        with self._step():
-            infected = endemic_theorem(system, self._endemic, local.endemic)
-        return TypesetDict(disease_free=free, endemic=infected)
+        free = partial(disease_free_theorem, system, self._rest, self._r0, local.disease_free)
+        infected = partial(endemic_theorem, system, self._endemic, local.endemic)
+        return TypesetDict(
+            (kind, self._attempt(decide, results.Section, partial(not_attempted, kind)))
+            for kind, decide in zip(KINDS, (free, infected), strict=True)
+        )
 
     @cached_property
     @part
@@ -352,7 +353,7 @@ class Derivation(Typeset):
         """Every name that the results use, each after those it rests on. This derives all parts."""
         parts = [getattr(self, name) for name in PARTS]
         work = self._system.work
-        used = {*self.model.definitions, *_symbols_in(parts)}
+        used = {*self.model.definitions, *symbols_in(parts)}
         used.update(
             work.definitions.behind(used),
             *(symbols(e) for e in work.definitions.behind(used).values()),
@@ -368,22 +369,3 @@ class Derivation(Typeset):
 def _obstacle(system: System) -> Note | None:
     """Why no step can be taken at all."""
     return system.inference.reason if system.model.autonomous else _NEEDS_AUTONOMY
-
-
-def _symbols_in(item: Any) -> set[Symbol]:
-    found: set[Symbol] = set()
-    waiting = [item]
-    while waiting:
-        item = waiting.pop()
-        if isinstance(item, Basic):
-            found |= symbols(item)
-        elif isinstance(item, tuple | list):
-            waiting += item
-        elif isinstance(item, Mapping):
-            waiting += item.values()
-        elif isinstance(item, Note):
-            waiting += item.gaps.values()
-        elif is_dataclass(item):
-            printed = (field for field in fields(item) if field.metadata.get("printed", True))
-            waiting += (getattr(item, field.name) for field in printed)
-    return found

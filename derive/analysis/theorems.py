@@ -15,7 +15,7 @@ from derive.analysis.disease_free import Rest
 from derive.analysis.endemic import Persistence
 from derive.analysis.next_generation import Reproduction
 from derive.analysis.prover import Search, prove, spare_names
-from derive.analysis.results import Linearisation
+from derive.analysis.results import Linearisation, Section
 from derive.analysis.system import System
 from derive.display import Typeset
 from derive.errors import Undecided
@@ -102,8 +102,8 @@ def endemic_theorem(system: System, found: Persistence, local: Linearisation) ->
     return replace(open_, reason=_no_proof(search))
 
 
-def not_attempted(kind: Kind, reason: Note | None) -> Theorem:
-    return Theorem(status="undecided", statement=statement(kind), reason=reason)
+def not_attempted(kind: Kind, section: Section) -> Theorem:
+    return Theorem(status="undecided", statement=statement(kind), reason=section.reason)
 
 
 def _claim(system: System, kind: Kind, new: Mapping[Symbol, Expr]) -> Certificate:

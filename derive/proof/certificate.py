@@ -11,6 +11,7 @@ from derive.notes import Note
 
 FORMAT = 1
 Kind = Literal["disease_free", "endemic"]
+KINDS: tuple[Kind, ...] = ("disease_free", "endemic")
 
 
 @dataclass(frozen=True, kw_only=True)
