@@ -275,9 +275,14 @@ PACKAGE = (
         ('value="0.5"', 'value="0,5"', "not valid SBML"),
         ("</model>", "", "not valid XML"),
         ("sbml", "html", "not SBML"),
+        ("<ci> S </ci>", "<cn>1,5</cn>", "'1,5' is not a number"),
+        ("<ci> S </ci>", '<cn type="integer">1.5</cn>', "not a number of type integer"),
+        ("<ci> S </ci>", '<cn base="2">10</cn>', "base 10"),
+        ("<ci> S </ci>", "<apply><root/><pi/><degree><pi/></degree></apply>", "straight after"),
+        ("</math>", "<pi/></math>", "more than one formula"),
         ("<ci> S </ci>", "<apply><abs/>" * 999 + "<pi/>" + "</apply>" * 999, "nested"),
     ],
-    ids=range(9),
+    ids=range(14),
 )
 def test_faulty_files(tmp_path, old, new, cause):
     with pytest.raises(InputError, match=cause):
@@ -288,6 +293,11 @@ def test_faulty_files(tmp_path, old, new, cause):
 def test_encodings(file, encoding):
     file.m.setName("Côte")
     assert file.load(encoding=encoding).title == "Côte"
+
+
+def test_a_declared_code_page(file):
+    file.m.setName("Грипп")
+    assert file.load(lambda text: text.replace("UTF-8", "cp1251"), "cp1251").title == "Грипп"
 
 
 def test_without_libsbml_the_message_says_what_to_install(file, monkeypatch):

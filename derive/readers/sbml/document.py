@@ -1,18 +1,19 @@
 """Opens an SBML file, and refuses the parts of SBML that are no system of ODEs."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 from derive.errors import InputError
+from derive.model import limits
+from derive.readers.sbml.markup import check_markup
 from derive.readers.text import read_text
 
-# libSBML reads nested elements by recursion, and would overflow its stack.
-_DEPTH = 150
 # These packages draw or group a model's parts, and the last is Level 3 Version 2's own MathML.
 _HARMLESS = ("layout", "render", "groups", "l3v2extendedmath")
 _DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*\?>")
+_ENCODING = re.compile(rb"""<\?xml\s[^>]*encoding\s*=\s*["'](?!(?i:utf))([-\w]+)""")
 # libSBML's numbers for faults in notes and annotations, which hold no mathematics.
 _IN_REMARKS = (range(10401, 10405), range(10801, 10806))
 
@@ -23,8 +24,8 @@ def open_document(path: Path) -> Any:
         import libsbml
     except ImportError:
         raise InputError("reading SBML needs libSBML: pip install 'epiderive[sbml]'") from None
-    text = _DECLARATION.sub(r"\1", read_text(path))
-    _check_xml(text)
+    text = _DECLARATION.sub(r"\1", _text(path))
+    check_markup(text)
     document = libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + text)
     _check_packages(document)
     _check_errors(document)
@@ -42,27 +43,15 @@ def place(element: Any) -> str:
     return f"line {element.getLine()}, {kind} {element.getId()[:80]}".rstrip()
 
 
-def _check_xml(text: str) -> None:
-    parser = expat.ParserCreate()
-    inside: list[str] = []
-
-    def refuse(cause: str) -> None:
-        raise InputError(cause, f"line {parser.CurrentLineNumber}")
-
-    def enter(name: str, _attributes: object) -> None:
-        if not inside and name.rpartition(":")[2] != "sbml":
-            refuse(f"this is not SBML: it begins with <{name[:40]}>, not <sbml>")
-        if len(inside) > _DEPTH:
-            refuse(f"elements are nested more than {_DEPTH} deep")
-        inside.append(name)
-
-    parser.StartElementHandler, parser.EndElementHandler = enter, lambda _: inside.pop()
-    parser.StartDoctypeDeclHandler = lambda *_: refuse("SBML has no DOCTYPE, and none is read")
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        cause = f"not valid XML: {expat.ErrorString(error.code)}"
-        raise InputError(cause, f"line {error.lineno}") from None
+def _text(path: Path) -> str:
+    """A code page that the file declares is used, unless an editor has since saved it as UTF-8."""
+    with suppress(OSError, LookupError, UnicodeError), path.open("rb") as stream:
+        data = stream.read(limits.FILE_BYTES + 1)
+        declared = _ENCODING.match(data)
+        utf8 = data.decode(errors="ignore").encode() == data
+        if declared and not utf8 and len(data) <= limits.FILE_BYTES:
+            return data.decode(declared[1].decode())
+    return read_text(path)
 
 
 def _check_packages(document: Any) -> None:
