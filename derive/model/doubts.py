@@ -57,3 +57,12 @@ def frozen_time(time: Symbol, value: Rational | None) -> Iterator[Note]:
             time=time,
             value=float(value),
         )
+
+
+def later_changes(times: Iterable[Rational]) -> Iterator[Note]:
+    if when := tuple(map(float, times)):
+        yield Note(
+            "The events at the times {times} apply in simulation. The derivation uses the "
+            "values at time 0, before any event.",
+            times=when,
+        )

@@ -288,6 +288,7 @@ class Model(Typeset):
             *doubts.missing_values(self.parameters, given),
             *doubts.missing_stars(lacking, self.parameters, self.states),
             *doubts.pi_as_parameter(lacking, self._formulas()),
+            *doubts.later_changes(change.at for change in self.changes),
             *doubts.frozen_time(self.time, self._frozen_at),
         )
 

@@ -158,6 +158,8 @@ def _sensitivity(derivation: "Derivation", formulas: Formulas) -> Iterator[str]:
     indices = [f"{name} {q.value:+.3g}" for name, q in record.r0.items() if q.value is not None]
     if indices:
         yield f"R0 responds most to {_listing(indices[:MOST_INDICES])}"
+    elif record.r0 and derivation.r0.value is not None:
+        yield "R0 has no indices at these values; their formulas are in the report."
     elif record.r0:
         yield f"Formulas for {_count(len(record.r0), 'parameter')}; give values to rank them."
     elif record.status != "found":

@@ -130,12 +130,6 @@ class Assembly:
 
     def _event_notes(self, parameters: set[Symbol]) -> Iterator[Note]:
         events = self._events
-        if events.changes:
-            yield Note(
-                "The events at the times {times} apply in simulation. The derivation uses the "
-                "values at time 0, before any event.",
-                times=tuple(map(float, events.changes)),
-            )
         if inputs := {self._opposites.get(s, s) for s in events.inputs} & parameters:
             yield Note(
                 "The events are worked out from the file's values of {names}, and do not follow "
