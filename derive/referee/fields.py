@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from sympy import Symbol
@@ -43,6 +44,11 @@ FORMS = {
     "identity": Form((), ("left", "right"), ("at",)),
 }
 _COMMON = ("label", "kind", "note", "set", "scenario")
+# Where the states in a formula are taken, for the kinds that have no field `at`.
+_PLACES = {
+    **dict.fromkeys(("disease_free", "r0", "next_generation", "sensitivity"), "disease_free"),
+    "endemic": "endemic",
+}
 _SIDES = {"R0>1": 1, "1<R0": 1, "R0<1": -1, "1>R0": -1, "always": 0}
 
 
@@ -114,14 +120,15 @@ def _readers(
     places = ["disease_free", "endemic"]
     if kind == "identity" or (kind == "jacobian" and "formula" in fields):
         places.append("anywhere")
+    formula = partial(names.formula, place=_PLACES.get(kind, fields.get("at")))
     return {
         "note": words,
         "at": lambda place: _choice(place, "a place for this claim", places),
         "states": lambda states: _states(states, names),
-        "formula": lambda formula: _shaped(kind, formula, names, names.formula),
+        "formula": lambda written: _shaped(kind, written, names, formula),
         "value": lambda value: _numbers(kind, value, names),
-        **dict.fromkeys(_MATRICES, lambda rows: square(rows, names.formula)),
-        **dict.fromkeys(("left", "right"), names.formula),
+        **dict.fromkeys(_MATRICES, lambda rows: square(rows, formula)),
+        **dict.fromkeys(("left", "right"), formula),
         **dict.fromkeys(("exists", "stable"), _truth),
         "count": _count,
         "when": _side,
@@ -173,7 +180,7 @@ def _count(written: object) -> int:
 
 
 def _side(written: object) -> int:
-    side = _SIDES.get(canonical("".join(str(written).split())))
+    side = _SIDES.get(canonical(re.sub(r"\\mathcal|[\s${}]", "", str(written))))
     if side is None:
         raise InputError(f'expected "R0 > 1", "R0 < 1" or "always", not {written!r:.60}')
     return side

@@ -34,9 +34,11 @@ class Vocabulary(Scope):
             raise unknown(name, "a name of the model or the paper", self.symbols.values())
         return self.symbols[canonical(name)]
 
-    def formula(self, written: object) -> Expr:
-        """A claimed formula, small enough to be written out."""
+    def formula(self, written: object, place: str | None = None) -> Expr:
+        """A formula claimed at the equilibrium `place`, small enough to be written out."""
+        self._marks: set[str] = set()
         expr = self._expression(written)
+        self._check_marks(expr, place)
         check_growth(self._defined, {"written": ByName({Symbol("out"): expr})})
         return expr
 
@@ -62,8 +64,31 @@ class Vocabulary(Scope):
 
     def _expression(self, written: object) -> Expr:
         if isinstance(written, str) and written.lstrip().startswith("$"):
-            raise InputError("LaTeX is not read yet; write the formula as in beta*S/(mu + gamma)")
+            return self._latex(written)
         return self.expression(written)
+
+    def _latex(self, written: str) -> Expr:
+        from derive.readers.latex.claims import Known
+
+        known = Known(self.symbols, self.varying, self.model.latex, self.time)
+        expr = known.read(written)
+        self._marks |= known.marks
+        return expr
+
+    def _definition(self, written: object) -> tuple[Expr, set[str]]:
+        self._marks = set()
+        return self._expression(written), self._marks
+
+    def _check_marks(self, expr: Expr, place: str | None) -> None:
+        """A marked state is read as the state at `place`, so the mark must mean that point."""
+        marks = self._marks.union(*(self._marks_of.get(name, ()) for name in expr.free_symbols))
+        if marks and place not in ("disease_free", "endemic"):
+            raise InputError("a state is marked with * or 0, but the claim is at no equilibrium")
+        if len(marks) > 1 or (place == "endemic" and "0" in marks):
+            raise InputError(
+                "a state marked with 0 is at the disease-free point, and the other states here "
+                "are not; write out its value, or define it under [definitions]"
+            )
 
     def _read_definitions(self, definitions: object) -> None:
         fresh = Scope()
@@ -76,8 +101,11 @@ class Vocabulary(Scope):
         self.symbols.setdefault(R0.name, R0)
         varying = [*self.model.states, *self.model.definitions, *names]
         self.varying = {canonical(symbol.name) for symbol in varying}
-        self.definitions = in_order(
-            table("[definitions]", definitions, self.symbol, self._expression)
-        )
+        read = table("[definitions]", definitions, self.symbol, self._definition)
+        self.definitions = in_order({name: expr for name, (expr, _) in read.items()})
+        self._marks_of: dict[Symbol, set[str]] = {}
+        for name, expr in self.definitions.items():
+            inherited = (self._marks_of.get(other, ()) for other in expr.free_symbols)
+            self._marks_of[name] = read[name][1].union(*inherited)
         self._defined = {**self.model.definitions, **self.definitions}
         check_growth(self._defined, {})

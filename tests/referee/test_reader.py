@@ -115,7 +115,7 @@ def test_sympy_in_the_users_own_symbols():
         ('kind = "r0"', "nothing is claimed"),
         ('kind = "r0"; formula = "1"; value = "1"', "both formula and value"),
         ('kind = "r0"; formula = "beta/gama"', "formula, column 6: 'gama' is not a name"),
-        ('kind = "r0"; formula = "$x$"', "LaTeX is not read yet"),
+        ('kind = "r0"; formula = "$x$"', "'x' is not a name of the model"),
         ('kind = "r0"; formula = {S = "1"}', "formula: expected a number or a formula"),
         ('kind = "r0"; value = "2,5"', "value: '2,5' is not a number; write decimals with a point"),
         ('kind = "r0"; value = "1"; set = {k = 1}', "set: 'k' is not a parameter or a state"),

@@ -1,0 +1,14 @@
+"""Reads a model from LaTeX or Markdown."""
+
+from pathlib import Path
+
+from derive.model import Model
+from derive.readers.latex.document import read_document
+from derive.readers.text import read_text
+
+__all__ = ["read_latex"]
+
+
+def read_latex(path: Path, system: int | None) -> Model:
+    """The system in a document, or the one with this number among several, counting from 1."""
+    return read_document(read_text(path), path, system)

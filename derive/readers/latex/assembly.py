@@ -1,0 +1,186 @@
+"""Makes the Model of one system."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import combinations
+
+from sympy import Expr, Function, Symbol
+
+from derive.errors import InputError
+from derive.model import Model, limits
+from derive.model.latex import checked_latex
+from derive.model.names import canonical
+from derive.notes import Note
+from derive.readers.latex.beside import Beside, unused
+from derive.readers.latex.context import Context
+from derive.readers.latex.formula import read_formula
+from derive.readers.latex.heads import Head
+from derive.readers.latex.names import Name
+from derive.readers.latex.systems import Line, System
+from derive.readers.latex.tokens import fail, joined
+
+_ALIKE = (
+    *({"v", "nu"}, {"v", "upsilon"}, {"nu", "upsilon"}, {"l", "ell"}),
+    *({name, f"var{name}"} for name in ("epsilon", "phi", "theta", "rho")),
+)
+_HARMLESS = re.compile(r"(\\forall)?t(>|\\geq?)0|.*\(0\).*")
+
+
+def assemble(system: System, beside: Beside, name: str) -> Model:
+    _check_left_sides(system)
+    reading = _Reading(system, beside)
+    if "e" in reading.context.names:
+        # Only now is it known that e is a name, which bears on its powers.
+        reading = _Reading(system, beside, Name("e", latex="e"))
+    return reading.model(name)
+
+
+def _head(line: Line) -> Head:
+    assert line.head
+    return line.head
+
+
+def _check_left_sides(system: System) -> None:
+    seen = set()
+    for line in system.equations:
+        if line.kind == "refused":
+            fail(line.start, _head(line).cause)
+        if line.form in seen:
+            fail(line.start, f"{_head(line).name.spelt} has a second equation in this system")
+        seen.add(line.form)
+        if len(seen) > limits.STATES:
+            fail(line.start, f"there are more than {limits.STATES} states")
+
+
+def _time(system: System) -> str:
+    timed = [line for line in system.equations if _head(line).time]
+    for line in (line for line in timed if _head(line).time != _head(timed[0]).time):
+        fail(line.start, "the derivatives are taken in two different variables")
+    return _head(timed[0]).time if timed else "t"
+
+
+class _Reading:
+    def __init__(self, system: System, beside: Beside, *known: Name) -> None:
+        self._system, self._beside, time = system, beside, _time(system)
+        self._lines = {line.form: line for line in beside.names() if line.form != time}
+        states = [_head(line).name for line in system.equations]
+        defined = [_head(line).name for line in self._lines.values()]
+        self.context = Context(states, [*defined, *known], time)
+        self.context.arguments = {f: _head(line).arguments for f, line in self._lines.items()}
+        symbols = [self._symbol(line) for line in system.equations]
+        self._equations = dict(zip(symbols, map(self._right, system.equations), strict=True))
+        self._definitions: dict[Symbol, Expr] = {}
+        self._values: dict[Symbol, Expr] = {}
+        self._read_definitions()
+
+    def _symbol(self, line: Line) -> Symbol:
+        return self.context.symbol(_head(line).name, line.start)
+
+    def _right(self, line: Line) -> Expr:
+        expr = read_formula(line.rights[0], line.start, self.context)
+        if line.statement.fault:
+            fail(*line.statement.fault)
+        if len(line.rights) > 1:
+            if line.kind == "derivative" and expr.is_Symbol:
+                fail(line.start, "this equation has several right sides; keep one")
+            note = Note(
+                "Of the right sides in line {line}, the first is read.", line=line.start.line
+            )
+            self.context.doubt(line.start, note)
+        return expr
+
+    def _read_definitions(self) -> None:
+        done: set[str] = set()
+        while wanted := [f for f in self.context.names if f in self._lines and f not in done]:
+            for line in (self._lines[form] for form in wanted):
+                self._check_arguments(line)
+                expr = self._right(line)
+                table = self._values if expr.is_number and expr >= 0 else self._definitions
+                table[self._symbol(line)] = expr
+            done.update(wanted)
+
+    def _check_arguments(self, line: Line) -> None:
+        """`f(x) = x^2` leaves x free, so only states and definitions can be arguments."""
+        for form in set(_head(line).arguments) - self.context.declared - {self.context.time}:
+            if self._system.mentions.isdisjoint([form]):
+                fail(line.start, f"{form} is no name of the system, so this function is not read")
+
+    def _initial(self) -> dict[Symbol, Expr]:
+        """Initial values that are numbers. `S(0) = S_0` gives none."""
+        found = {}
+        for line in (line for line in self._beside.initial if line.form in self.context.states):
+            if re.fullmatch(r"[0-9.]+|([0-9.]+\\cdot)?10\^[-{}0-9]+", joined(line.rights[0])):
+                found[self._symbol(line)] = self._right(line)
+            elif not re.search(r"_\{?0|\^\{?0|0\}", joined(line.rights[0])):
+                self.context.doubt(line.start, unused(line))
+        return found
+
+    def model(self, name: str) -> Model:
+        initial, notes = self._initial(), list(self._notes())
+        time = Symbol(self.context.time)
+        equations = {
+            state if time.name == "t" else Function(state.name)(time): expr
+            for state, expr in self._equations.items()
+        }
+        formulas = [*self._equations.values(), *self._definitions.values()]
+        used = {symbol for expr in formulas for symbol in expr.free_symbols} - {time}
+        named = used.union(self._equations, self._definitions)
+        try:
+            model = Model(
+                equations,
+                name=name,
+                definitions=self._definitions,
+                values={symbol: v for symbol, v in self._values.items() if symbol in used},
+                initial=initial,
+                latex=dict(self._latex(named)),
+            )
+        except InputError as error:
+            place = re.sub(r"\[\w+\] ?", "", error.place or "")
+            fail(self._system.equations[0].start, f"{place}: " * bool(place) + error.cause)
+        return model._with_notes(dict.fromkeys([*self.context.notes, *notes]))
+
+    def _latex(self, symbols: set[Symbol]) -> Iterator[tuple[Symbol, str]]:
+        for name in self.context.names.values():
+            if name.needs_latex and Symbol(name.spelt) in symbols:
+                # A font that reports lack is shown by the name's spelling instead.
+                with suppress(InputError):
+                    yield Symbol(name.spelt), checked_latex(name.latex)
+
+    def _notes(self) -> Iterator[Note]:
+        names = self.context.names
+        if self._system.scattered:
+            yield Note(
+                "The system is gathered from the equations in lines {lines}.",
+                lines=tuple(line.start.line for line in self._system.equations),
+            )
+        for form, name in names.items():
+            yield from self._beside.doubts(Symbol(name.spelt), form, self._lines.get(form))
+        yield from self._left_over()
+        suspects = [n for n in names.values() if any(n.stem in pair for pair in _ALIKE)]
+        for one, other in combinations(suspects[:200], 2):
+            if {one.stem, other.stem} in _ALIKE and one.key[1:] == other.key[1:]:
+                yield Note(
+                    "The equations have both {one} and {other}, which look alike. "
+                    "They are read as two names.",
+                    one=Symbol(one.spelt),
+                    other=Symbol(other.spelt),
+                )
+
+    def _left_over(self) -> Iterator[Note]:
+        """What else stands among the equations may change their meaning, so none is passed over."""
+        indices = {self.context.names[form].below for form in self.context.states}
+        for line in self._beside.within:
+            text, state = joined(line.statement.tokens), line.form in self.context.states
+            if re.match(r"(\\forall)?[a-z](=|\\in)", text) and indices.intersection(text[:8]):
+                if canonical(re.sub(r"\\forall", "", text)[0]) in indices:
+                    fail(line.start, "equations over an index are not supported; write each out")
+            if re.search(r"\\[vlc]?dots", text):
+                fail(line.start, "dots leave equations unwritten; write each out")
+            if line.kind == "derivative" or line.kind == "initial" or _HARMLESS.fullmatch(text):
+                continue
+            if line.kind == "definition" and not state:
+                continue
+            if line.rights:
+                fail(line.start, "this is neither a state's derivative nor a definition")
+            yield unused(line)

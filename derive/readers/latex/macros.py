@@ -1,0 +1,85 @@
+"""The macros that a document defines for itself."""
+
+from typing import NamedTuple
+
+from derive.readers.latex.tokens import Cursor, Token, Tokens, fail, is_digit, joined, tokenize
+
+_LATEX = (r"\newcommand", r"\renewcommand", r"\providecommand", r"\DeclareRobustCommand")
+_TEX = (r"\def", r"\gdef", r"\edef", r"\xdef")
+DEFINERS = {*_LATEX, *_TEX, r"\let", r"\DeclareMathOperator"}
+# Marks a command that \let has copied, and that later definitions of it do not reach.
+FROZEN = "\0"
+
+
+class Macro(NamedTuple):
+    body: Tokens
+    arguments: int = 0
+    default: Tokens | None = None
+
+
+class Macros:
+    """The macros in force. One that is defined within a group ends with it."""
+
+    def __init__(self) -> None:
+        self.known: dict[str, Macro | None] = {}
+        self._groups: list[dict[str, Macro | None]] = []
+
+    def open_group(self) -> None:
+        self._groups.append({})
+
+    def close_group(self) -> None:
+        if self._groups:
+            self.known.update(self._groups.pop())
+
+    def define(self, definer: Token, cursor: Cursor) -> None:
+        cursor.take("*")
+        name = joined(cursor.argument(definer))
+        macro = self._read(definer, cursor)
+        if not name.startswith("\\") or (definer.text == _LATEX[2] and self.known.get(name)):
+            return
+        if self._groups and definer.text not in (r"\gdef", r"\xdef"):
+            self._groups[-1].setdefault(name, self.known.get(name))
+        self.known[name] = macro
+
+    def _read(self, definer: Token, cursor: Cursor) -> Macro | None:
+        if definer.text in _TEX:
+            return _tex_macro(definer, cursor)
+        if definer.text in _LATEX:
+            count, default = joined(cursor.optional() or []) or "0", cursor.optional()
+            if not is_digit(count):
+                fail(definer, "a macro takes from 0 to 9 arguments")
+            return Macro(cursor.argument(definer), int(count), default)
+        if definer.text == r"\let":
+            cursor.take("=")
+            other = cursor.pop() if cursor else definer
+            return self.known.get(other.text) or Macro([other.saying(FROZEN + other.text)])
+        return Macro([*tokenize(r"\operatorname{"), *cursor.argument(definer), *tokenize("}")])
+
+
+def _tex_macro(definer: Token, cursor: Cursor) -> Macro | None:
+    """Arguments that end at a delimiter are not followed: such a macro stays unknown."""
+    pattern = joined(cursor.until("{", definer))
+    body = cursor.until("}", definer)
+    plain = "#1#2#3#4#5#6#7#8#9".startswith(pattern)
+    return Macro(body, len(pattern) // 2) if plain else None
+
+
+def expansion(macro: Macro, call: Token, cursor: Cursor, room: int) -> list[Token]:
+    """The macro's body with its arguments put in, at the place of the call."""
+    arguments: list[Tokens] = []
+    if macro.default is not None:
+        given = cursor.optional()
+        arguments.append(macro.default if given is None else given)
+    while len(arguments) < macro.arguments:
+        arguments.append([] if cursor.peek() in ("", "}") else cursor.argument(call))
+    result: list[Token] = []
+    body = Cursor(macro.body)
+    while body:
+        token = body.pop()
+        if token.text == "#" and is_digit(body.peek()) and 0 < int(body.peek()) <= len(arguments):
+            result += arguments[int(body.pop().text) - 1]
+        elif token.text != "#" or body.take("#"):
+            result.append(Token(token.text, call.line, call.file, token.spaced))
+        if len(result) > room:
+            break
+    return [result[0]._replace(spaced=call.spaced), *result[1:]] if result else []
