@@ -108,7 +108,7 @@ def test_bad_python_names_file_and_line(read, content, message):
 
 
 def test_what_is_no_model_file(read, tmp_path):
-    with pytest.raises(InputError, match="LaTeX is not read"):
+    with pytest.raises(InputError, match="no differential equation"):
         read("", "m.tex")
     with pytest.raises(InputError, match="ends in .toml or .py"):
         read("", "m.txt")

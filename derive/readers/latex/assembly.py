@@ -10,7 +10,6 @@ from sympy import Expr, Function, Symbol
 from derive.errors import InputError
 from derive.model import Model, limits
 from derive.model.latex import checked_latex
-from derive.model.names import canonical
 from derive.notes import Note
 from derive.readers.latex.beside import Beside, unused
 from derive.readers.latex.context import Context
@@ -32,7 +31,8 @@ def assemble(system: System, beside: Beside, name: str) -> Model:
     reading = _Reading(system, beside)
     if "e" in reading.context.names:
         # Only now is it known that e is a name, which bears on its powers.
-        reading = _Reading(system, beside, Name("e", latex="e"))
+        again = _Reading(system, beside, Name("e", latex="e"))
+        reading.context.notes += again.context.notes
     return reading.model(name)
 
 
@@ -172,9 +172,9 @@ class _Reading:
         indices = {self.context.names[form].below for form in self.context.states}
         for line in self._beside.within:
             text, state = joined(line.statement.tokens), line.form in self.context.states
-            if re.match(r"(\\forall)?[a-z](=|\\in)", text) and indices.intersection(text[:8]):
-                if canonical(re.sub(r"\\forall", "", text)[0]) in indices:
-                    fail(line.start, "equations over an index are not supported; write each out")
+            index = re.match(r"(?:\\forall)?([a-z])(=|\\in)", text)
+            if index and index[1] in indices:
+                fail(line.start, "equations over an index are not supported; write each out")
             if re.search(r"\\[vlc]?dots", text):
                 fail(line.start, "dots leave equations unwritten; write each out")
             if line.kind == "derivative" or line.kind == "initial" or _HARMLESS.fullmatch(text):

@@ -1,5 +1,6 @@
 """Chooses, among all that a document says of a name, the definition that goes with a system."""
 
+import re
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
@@ -13,6 +14,8 @@ from derive.readers.latex.tokens import PARAGRAPH, Token, fail, joined, shown
 
 # How many displays may stand between a system and a definition that is still beside it.
 _NEAR = 6
+# A formula in S^* or S^0 belongs to the analysis, not to the model.
+_AT_REST = re.compile(r"\^\{?(\*|0|\\star)")
 _CUES = {"where", "with", "here", "dengan", "dimana", "mana"}
 _CONDITIONS = {"if", "when", "case", "suppose", "jika", "saat", "ketika", "apabila"}
 
@@ -74,6 +77,8 @@ class Beside:
             return Rank.UNUSED
         if line.block in self._clause:
             return Rank.CLAUSE
+        if _AT_REST.search(_text(line)) or _CONDITIONS & set(self._blocks[line.block].words[-4:]):
+            return Rank.UNUSED
         assert line.head
         varies = bool(line.mentions & self._states or line.head.arguments)
         total = self._is_total(line)
@@ -120,7 +125,7 @@ class Beside:
 
     def _may_define(self, line: Line) -> bool:
         """Whether a line depends on the states, and is no relation at an equilibrium."""
-        return bool(line.mentions & self._states) and "*" not in _text(line)
+        return bool(line.mentions & self._states) and not _AT_REST.search(_text(line))
 
 
 def _text(line: Line) -> str:

@@ -44,7 +44,8 @@ def find_blocks(tokens: Tokens) -> list[Block]:
 
 
 def _inside(opening: Token, cursor: Cursor) -> list[Token] | None:
-    closing, inside, depth = _CLOSING[opening.text], [], 1
+    closing, depth = _CLOSING[opening.text], 1
+    inside: list[Token] = []
     while cursor and not (opening.text in _INLINE and cursor.peek() == PARAGRAPH):
         token = cursor.pop()
         if closing == "$" and token.text == "$$":

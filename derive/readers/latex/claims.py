@@ -81,7 +81,7 @@ class Known(Context):
     def _find(self, name: Name) -> Symbol | None:
         if name.key in self._typeset:
             return self._typeset[name.key]
-        if name.key in (("R", (font,), "0", "") for font in ("cal", "scr", "frak", "bf")):
+        if name.spelt in ("R0_cal", "R0_scr", "R0_frak", "R0_bf"):
             name = name._replace(accents=())
         # \varepsilon for epsilon, and S_v for Sv, where the model has only the one.
         other = name.form[3:] if name.stem.startswith("var") else f"var{name.form}"

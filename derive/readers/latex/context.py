@@ -18,7 +18,9 @@ _ALWAYS_A_LABEL = re.compile(
 class Context:
     """The names of one system. Any new name is a parameter."""
 
-    def __init__(self, states: Iterable[Name] = (), defined: Iterable[Name] = (), time: str = "t"):
+    def __init__(
+        self, states: Iterable[Name] = (), defined: Iterable[Name] = (), time: str = "t"
+    ) -> None:
         states, defined = list(states), list(defined)
         self.time = time
         self.states = {name.form for name in states}

@@ -13,7 +13,6 @@ from derive.notes import Note
 from derive.readers.latex.context import Context
 from derive.readers.latex.grammar import Terminal, parse, unexpected
 from derive.readers.latex.lexer import terminals
-from derive.readers.latex.names import Name
 from derive.readers.latex.tokens import Token, Tokens, fail, joined
 
 # A tree of the grammar, or one of its leaves.
@@ -135,14 +134,18 @@ class _Builder:
         return arithmetic.power(self.build(children[0]), exponent)
 
     def _euler(self, terminal: Terminal, exponent: Expr) -> Expr:
-        name: Name = terminal.value[0]
-        if not terminal.value[1] and self._context.knows(name):
-            if exponent.is_Integer and exponent > 0:
-                return arithmetic.power(self._context.symbol(name, terminal.token), exponent)
+        """A whole power of an italic e is that of a name; any other is an exponential."""
+        (name, upright), context = terminal.value, self._context
+        if not upright and exponent.is_Integer and exponent > 0:
+            if not context.knows(name):
+                note = Note("In a whole power, e is read as a name, not as Euler's number.")
+                context.doubt(terminal.token, note)
+            return arithmetic.power(context.symbol(name, terminal.token), exponent)
+        if not upright and context.knows(name):
             note = Note(
                 "e is a name here, but its power {it} is read as an exponential.", it=exponent
             )
-            self._context.doubt(terminal.token, note)
+            context.doubt(terminal.token, note)
         return arithmetic.call("exp", [exponent])
 
     def _bracket(self, children: Sequence[Node]) -> Expr:

@@ -50,7 +50,7 @@ def parse(terminals: Sequence[Terminal], start: Token) -> lark.Tree[lark.Token]:
         except lark.UnexpectedToken:
             fail(terminal.token, unexpected(terminal.token.text))
     try:
-        tree: lark.Tree[lark.Token] = parser.feed_eof()
+        tree: lark.Tree[lark.Token] = parser.feed_token(lark.Token("$END", ""))
     except lark.UnexpectedToken:
         if terminals:
             fail(terminals[-1].token, "the formula ends too early")

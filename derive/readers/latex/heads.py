@@ -44,7 +44,7 @@ def head_of(side: Tokens) -> Head | None:
         found = None
     if found:
         return found
-    text = joined(side)
+    text = joined(side)[:1000]
     return next(
         (Head("refused", cause=why) for sign, why in _REFUSED if re.search(sign, text)), None
     )

@@ -3,11 +3,12 @@
 import re
 
 from derive.readers.latex.blocks import LAYOUTS
-from derive.readers.latex.tokens import PARAGRAPH, Cursor, Token, Tokens, joined, shown
+from derive.readers.latex.tokens import PARAGRAPH, Cursor, Token, Tokens, fail, joined, shown
 
 ROW, GAP, WORDS, PIECEWISE = "\\\\", "&", "\0words ", "\0cases"
 OPEN_BAR, CLOSE_BAR = r"\lvert", r"\rvert"
 TEXTS = (r"\text", r"\textrm", r"\textit", r"\textnormal", r"\mbox", r"\hbox")
+_DEPTH = 50
 _SIZES = re.compile(r"\\(left|right|middle|[bB]igg?[lrm]?)")
 _NOTHING = {
     *(r"\,", r"\;", r"\:", r"\!", r"\ ", r"\>", "~", r"\thinspace", r"\enspace", r"\hfill"),
@@ -40,6 +41,7 @@ _LINKS = ("and", "where", "with", "for", "if", "when", "otherwise", "dan", "deng
 
 def cleaned(tokens: Tokens) -> list[Token]:
     """The tokens with one spelling for each sign, and ROW, GAP and WORDS for the layout."""
+    _check_depth(tokens)
     cursor = Cursor(tokens)
     out: list[Token] = []
     while cursor:
@@ -50,6 +52,14 @@ def cleaned(tokens: Tokens) -> list[Token]:
         elif not _dropped(token, cursor):
             out += _rewritten(token, cursor, out)
     return out
+
+
+def _check_depth(tokens: Tokens) -> None:
+    depth = 0
+    for token in tokens:
+        depth = max(0, depth + (token.text == "{") - (token.text == "}"))
+        if depth > _DEPTH:
+            fail(token, f"braces are nested more than {_DEPTH} deep")
 
 
 def _dropped(token: Token, cursor: Cursor) -> bool:

@@ -141,9 +141,8 @@ class _Lexer:
             fail(token, f"{name.stem} is both one name and a product; put a space or rename it")
         if len(run) < 2 or len(name.stem) > 1:
             return
-        if run in LETTERS and (len(run) > 2 or not self._context.states.intersection(run)):
-            if run not in ("pi", "xi"):
-                fail(token, f"'{run}' lacks its backslash; for a product, put spaces in it")
+        if run in LETTERS and (len(run) > 2 or self._context.declared.isdisjoint(run)):
+            fail(token, f"'{run}' lacks its backslash; for a product, put spaces in it")
         last = self.out[-1] if self.out else None
         if token.spaced or not last or last.kind != "NAME" or len(last.value.latex) > 1:
             self._context.check_run(run, token)
@@ -162,7 +161,7 @@ class _Lexer:
             return
         context, arguments = self._context, split_arguments(inside)
         names, written = argument_names(arguments), f"{name.latex}({shown(inside)})"
-        declared = context.arguments.get(name.form, ())
+        declared, share = context.arguments.get(name.form, ()), joined(inside[:2]) == "1-"
         if names == declared or (names == (context.time,) and context.varies(name)):
             for _ in range(len(inside) + 2):
                 cursor.pop()
@@ -172,9 +171,8 @@ class _Lexer:
             fail(token, f"{written} is a delay, and delay equations are not supported")
         elif len(names) > 1 or names[0] or (_holds_time(inside, context.time) and not self._depth):
             fail(token, f"{written} is an unspecified function; define it, or write \\cdot")
-        elif name.stem in _USUAL_FUNCTIONS and not raised and not context.knows(name):
-            if not any(t.text == "1" for t in inside[:1]):
-                context.doubt(token, Note("{written} is read as a product.", written=written))
+        elif name.stem in _USUAL_FUNCTIONS and not (raised or context.knows(name) or share):
+            context.doubt(token, Note("{written} is read as a product.", written=written))
 
     def _other(self, token: Token, cursor: Cursor) -> None:
         if token.text == "{":

@@ -19,6 +19,8 @@ _PLAIN = {
     **dict.fromkeys("′’", "'"),
     **{"∗": "*", "∕": "/", "≔": r"\coloneqq", "≡": r"\equiv", "≥": r"\ge", "≤": r"\le"},
     **{"∂": r"\partial", "∑": r"\sum", "∫": r"\int", "ℓ": r"\ell", "\\\n": r"\ "},
+    # The reader's own marks begin with this character.
+    "\0": "\ufffd",
     **{"ε": r"\varepsilon", "ϵ": r"\epsilon", "φ": r"\varphi", "ϕ": r"\phi"},
 }
 
@@ -138,7 +140,8 @@ class Cursor:
 
     def until(self, closing: str, opening: Token) -> list[Token]:
         """All before the next `closing` outside braces, which is dropped."""
-        inside, depth = [], 0
+        inside: list[Token] = []
+        depth = 0
         while self._rest:
             token = self.pop()
             if token.text == closing and depth == 0:
