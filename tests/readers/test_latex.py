@@ -68,9 +68,11 @@ def test_notation(read, latex, plain):
 
 @pytest.mark.parametrize(
     "left",
-    r"""\frac{dS_h}{dt} \frac{{\rm~d}S_h(t)}{{\rm~d}t} \frac{d}{dt}S_h(t) \dot{S}_h \dot{S_h}(t) S_h'
+    r"""\frac{dS_h}{dt} \frac{{\rm~d}S_h(t)}{{\rm~d}t} \frac{d}{dt}S_h(t) \dot{S}_h \dot{S_h}(t)
+    S_h'
     S'_h(t) S_{h}^{\prime} dS_h/dt \frac{\text{d}S_h}{\text{d}\,t} \dv{S_h}{t} {dS_h\over~dt}
-    \displaystyle{\frac{dS_h}{dt}} \dot{S}_h=\frac{dS_h}{dt} \frac{dS_h}{d\tau}""".split(),  # noqa: SIM905
+    \displaystyle{\frac{dS_h}{dt}}
+    \dot{S}_h=\frac{dS_h}{dt} \frac{dS_h}{d\tau}""".split(),  # noqa: SIM905
 )
 def test_derivatives(read, left):
     assert_reads(read(f"\\[ {left} = -a S_h \\]"), S_h="-a*S_h")
@@ -86,6 +88,7 @@ def test_derivatives(read, left):
         r"\[ S' = -aS \quad\text{and}\quad I' = aS. \]",
         r"\[\boxed{S' = -aS,\ I' = aS}\]",
         r"We take $S' = -aS$ and \(I' = aS\).",
+        "$$S' = aS$$\n\n$$ - 2aS$$ $$I' = aS$$",
         "S' = -aS\nI' = aS\n",
         r"\def\be{\begin{align}}\newcommand\D[1][S]{\dot #1}\be\D=-aS\\\D[I]=aS\end{align}",
         r"\def\k{a}{\def\k{b}} \iffalse $$X'=X$$ \fi $$S'=-\k S$$ $$I'=\k S$$",
@@ -119,6 +122,9 @@ def test_markdown(read):
         (r"\beta(t)S", "unspecified function"),
         (r"a/bc", r"a/\(bc\)"),
         (r"\beta_12", "number follows"),
+        (r"2\frac{1}{2}", "mixed number"),
+        (r"I[t-1]", "delay"),
+        (r"a \\ \frac{dR}{dT} &= b", "only in t"),
         (r"0,5S", "decimals"),
         (r"2e-3", "power of ten"),
         (r"-\frac{dI}{dt}", "derivative"),
@@ -158,6 +164,7 @@ def test_refusals_name_the_line_and_the_cause(read, latex, cause):
         ("S/K + Nh", "S/K + N*h", "Nh are read as a product"),
         (r"\beta^{hv}", "beta_hv", "part of the name"),
         ("I^p", "I**p", "read as a power"),
+        (r"D\Delta S", "D*Delta*S", "read as a product"),
         ("e^2", "e**2", "not as Euler"),
         ("f(S+I)", "f*(S+I)", "read as a product"),
         ("e + e^2 + e^{-I}", "e + e**2 + exp(-I)", "exponential"),
@@ -233,3 +240,10 @@ def test_what_is_no_formula_is_refused(text, tmp_path):
     """The first was found by fuzzing."""
     with pytest.raises(InputError):
         read_document(text, tmp_path / "m.tex", None)
+
+
+def test_what_follows_a_system(read):
+    lyapunov = r"$$S' = b - aS$$ Then $$\frac{dV}{dt} = -a(S - S^*)^2$$"
+    assert_reads(read(lyapunov, system=1), S="b - a*S")
+    with pytest.raises(InputError, match="over an index"):
+        read(r"$$S_i' = -\beta_i S_i$$ for $i = 1, \dots, n$")

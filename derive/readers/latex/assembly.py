@@ -170,11 +170,12 @@ class _Reading:
     def _left_over(self) -> Iterator[Note]:
         """What else stands among the equations may change their meaning, so none is passed over."""
         indices = {self.context.names[form].below for form in self.context.states}
-        for line in self._beside.within:
-            text, state = joined(line.statement.tokens), line.form in self.context.states
-            index = re.match(r"(?:\\forall)?([a-z])(=|\\in)", text)
+        for line in (*self._beside.within, *self._beside.following):
+            index = re.match(r"(?:\\forall)?([a-z])(=|\\in)", joined(line.statement.tokens))
             if index and index[1] in indices:
                 fail(line.start, "equations over an index are not supported; write each out")
+        for line in self._beside.within:
+            text, state = joined(line.statement.tokens), line.form in self.context.states
             if re.search(r"\\[vlc]?dots", text):
                 fail(line.start, "dots leave equations unwritten; write each out")
             if line.kind == "derivative" or line.kind == "initial" or _HARMLESS.fullmatch(text):

@@ -1,6 +1,5 @@
 """Chooses, among all that a document says of a name, the definition that goes with a system."""
 
-import re
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
@@ -9,13 +8,11 @@ from sympy import Symbol
 from derive.notes import Note
 from derive.readers.latex.blocks import Block
 from derive.readers.latex.names import whole_name
-from derive.readers.latex.systems import Line, System
+from derive.readers.latex.systems import AT_REST, Line, System
 from derive.readers.latex.tokens import PARAGRAPH, Token, fail, joined, shown
 
 # How many displays may stand between a system and a definition that is still beside it.
 _NEAR = 6
-# A formula in S^* or S^0 belongs to the analysis, not to the model.
-_AT_REST = re.compile(r"\^\{?(\*|0|\\star)")
 _CUES = {"where", "with", "here", "dengan", "dimana", "mana"}
 _CONDITIONS = {"if", "when", "case", "suppose", "jika", "saat", "ketika", "apabila"}
 
@@ -44,6 +41,7 @@ class Beside:
             if line.kind == "definition" and line.form not in self._states:
                 self._candidates.setdefault(line.form, []).append(line)
         self.within = [line for line in lines if line.block in self._own]
+        self.following = [line for line in lines if 0 < line.block - self._last <= 2]
         self.initial = [
             line
             for line in lines
@@ -77,12 +75,12 @@ class Beside:
             return Rank.UNUSED
         if line.block in self._clause:
             return Rank.CLAUSE
-        if _AT_REST.search(_text(line)) or _CONDITIONS & set(self._blocks[line.block].words[-4:]):
+        if AT_REST.search(_text(line)) or _CONDITIONS & set(self._blocks[line.block].words[-4:]):
             return Rank.UNUSED
         assert line.head
         varies = bool(line.mentions & self._states or line.head.arguments)
         total = self._is_total(line)
-        if self._near(line) and (total or line.display or (varies and line.block < self._last)):
+        if self._near(line) and (total or line.display or varies):
             return Rank.NEAR
         if total or line.head.arguments or (varies and self._span.start <= line.block < self._last):
             return Rank.FAR
@@ -125,7 +123,7 @@ class Beside:
 
     def _may_define(self, line: Line) -> bool:
         """Whether a line depends on the states, and is no relation at an equilibrium."""
-        return bool(line.mentions & self._states) and not _AT_REST.search(_text(line))
+        return bool(line.mentions & self._states) and not AT_REST.search(_text(line))
 
 
 def _text(line: Line) -> str:

@@ -11,7 +11,7 @@ from derive.readers.latex.names import Name
 from derive.readers.latex.tokens import Token, Tokens, fail, joined
 
 _ALWAYS_A_LABEL = re.compile(
-    r"(\*|\\star|\\dagger|\\circ|\\prime)+|[-+01]|\(\w+\)|\\(max|min|infty)|\\mathrm\{\w+\}"
+    r"(\*|\\star|\\dagger|\\circ|\\prime)+|[-+0]|\(\w+\)|\\(max|min|infty)|\\mathrm\{\w+\}"
 )
 
 
@@ -57,6 +57,9 @@ class Context:
         text, token = joined(script), script[0]
         if raised.form in self.states or _ALWAYS_A_LABEL.fullmatch(text):
             return True
+        if text == "1":
+            self.doubt(token, _label_note(raised))
+            return True
         if base.spelt == "e" or re.match("[0-9]", text):
             self._check_numbered(base, text, token)
             return False
@@ -67,7 +70,7 @@ class Context:
             return False
         labels = self._labels | self.states
         label = base.form not in self.states and (not one or raised.above in labels)
-        self.doubt(token, _label_note(raised, token) if label else _power_note(raised, token))
+        self.doubt(token, _label_note(raised) if label else _power_note(raised))
         return label
 
     def _check_numbered(self, base: Name, text: str, token: Token) -> None:
@@ -91,14 +94,14 @@ class Context:
             )
 
 
-def _label_note(name: Name, token: Token) -> Note:
+def _label_note(name: Name) -> Note:
     return Note(
         "The superscript of {name} is read as part of the name, not as a power.",
         name=Symbol(name.spelt),
     )
 
 
-def _power_note(name: Name, token: Token) -> Note:
+def _power_note(name: Name) -> Note:
     return Note(
         "The superscript {script} of {base} is read as a power, not as part of the name.",
         script=name.above,

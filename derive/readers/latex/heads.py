@@ -13,6 +13,7 @@ _D = r"(?:d|\\mathrm\{d\}|\\mathrmd|\\operatorname\{d\})"
 _T = r"(?:t|\\tau)"
 _REFUSED = (
     (r"matrix\}.*(\\dot(?!s)|dt\})|dt\}.*matrix\}", "a system in matrix form is not supported"),
+    (rf"^\\frac.*\{{{_D}[Tsxa]\}}$", r"derivatives are read only in t or \tau"),
     (rf"\\partial_?\{{?{_T}(?![a-z])", "partial derivatives are not supported"),
     (rf"\\ddot|''|\\prime\\prime|{_D}\^\{{?[2-9]", "derivatives of higher order are not supported"),
     (

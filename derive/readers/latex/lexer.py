@@ -97,6 +97,8 @@ class _Lexer:
         text, rest = joined(digits), shown(cursor.ahead(5)) if cursor else ""
         if not re.fullmatch(r"[0-9]*\.?[0-9]+", text[:700]) or re.match(r"(,|\{,\})[0-9]", rest):
             fail(token, "write decimals with a point, and no separator of thousands")
+        if re.match(r"\\frac(\{[0-9]+\}|[0-9]){2}", joined(cursor.ahead(12))):
+            fail(token, r"a number before a fraction may be a mixed number; write + or \cdot")
         if re.match("[eE][-+]?[0-9]", rest):
             fail(token, r"write a power of ten as in 2 \times 10^{-3}; here e could be a name")
         self._emit("NUMBER", token, text)
@@ -153,9 +155,18 @@ class _Lexer:
         primed = name.above == "prime" and name._replace(above="").form in self._context.states
         if primed or (after_d and name.spelt == self._context.time):
             fail(token, _DERIVATIVE)
+        after_delta = last is not None and last.kind == "NAME" and last.value.spelt == "Delta"
+        if (
+            after_delta
+            and name.form in self._context.states
+            and "Delta" not in self._context.declared
+        ):
+            self._context.doubt(token, _product_note(rf"\Delta {name.latex}"))
 
     def _arguments(self, name: Name, token: Token, cursor: Cursor, raised: bool) -> None:
         """Drops the `(t)` of a state, and leaves a bracket only where it is a factor."""
+        if self._context.varies(name) and (cursor.peek(), cursor.peek(1)) == ("[", "t"):
+            fail(token, f"{name.latex}[t...] may be a delay, and delay equations are not supported")
         inside = _bracketed(cursor)
         if inside is None:
             return
@@ -172,7 +183,7 @@ class _Lexer:
         elif len(names) > 1 or names[0] or (_holds_time(inside, context.time) and not self._depth):
             fail(token, f"{written} is an unspecified function; define it, or write \\cdot")
         elif name.stem in _USUAL_FUNCTIONS and not (raised or context.knows(name) or share):
-            context.doubt(token, Note("{written} is read as a product.", written=written))
+            context.doubt(token, _product_note(written))
 
     def _other(self, token: Token, cursor: Cursor) -> None:
         if token.text == "{":
@@ -191,6 +202,10 @@ class _Lexer:
             self._group(cursor.argument(token), token)
         else:
             fail(token, _refusal(text))
+
+
+def _product_note(written: str) -> Note:
+    return Note("{written} is read as a product.", written=written)
 
 
 def _refusal(text: str) -> str:

@@ -1,5 +1,6 @@
 """Sorts a document's statements, and gathers its differential equations into systems."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,6 +11,9 @@ from derive.readers.latex.heads import Head, head_of
 from derive.readers.latex.names import LETTERS, read_name
 from derive.readers.latex.statements import Statement, statements
 from derive.readers.latex.tokens import PARAGRAPH, Cursor, Token, Tokens, joined
+
+# A formula in S^* or S^0 belongs to the analysis, not to the model.
+AT_REST = re.compile(r"\^\{?(\*|0|\\star)")
 
 
 @dataclass(eq=False)
@@ -78,14 +82,26 @@ def _mentions(tokens: Tokens) -> Iterator[str]:
 
 
 def read_lines(blocks: Sequence[Block]) -> list[Line]:
-    lines = [
-        _line(statement, index, block.display)
-        for index, block in enumerate(blocks)
-        if block.display or any(token.text != "$" for token in block.tokens)
-        for statement in statements(block.tokens)
-    ]
+    lines: list[Line] = []
+    for index, block in enumerate(blocks):
+        found = statements(block.tokens)
+        if found and lines and _goes_on(lines[-1], found[0], block):
+            last, more = lines.pop(), found.pop(0)
+            whole = Statement(
+                last.statement.tokens + more.tokens, last.statement.fault or more.fault
+            )
+            lines.append(_line(whole, index, block.display))
+        lines += [_line(statement, index, block.display) for statement in found]
     _settle_primes(lines)
     return lines
+
+
+def _goes_on(last: Line, statement: Statement, block: Block) -> bool:
+    """Converters break a long equation into displays, each beginning or ending with a sign."""
+    signs = {last.statement.tokens[-1].text, statement.tokens[0].text} & {"+", "-", r"\cdot"}
+    adjacent = last.display and block.display and set(block.words) <= {PARAGRAPH}
+    short = len(last.statement.tokens) < 2000
+    return bool(signs and last.head and adjacent and short and len(statement.sides) == 1)
 
 
 def _line(statement: Statement, block: int, display: bool) -> Line:
@@ -165,7 +181,10 @@ def _joins(system: System, part: System, blocks: Sequence[Block]) -> bool:
     near = sum(block.display for block in between[:-1]) <= 1
     plain = all(line.kind == "derivative" for line in (*system.equations, *part.equations))
     needed = bool(system.mentions & part.states)
-    if not adjacent and not (plain and (needed or (near and part.mentions & system.states))):
+    # The derivative of a Lyapunov function uses the states too.
+    at_rest = any(AT_REST.search(joined(line.rights[0])) for line in part.equations)
+    follows = near and not at_rest and part.mentions & system.states
+    if not adjacent and not (plain and (needed or follows)):
         return False
     system.equations += part.equations
     system.scattered |= not adjacent
