@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import sympy as sp
 from sympy import Expr, Rational, Symbol
+from sympy.core.evalf import PrecisionExhausted
 
 from derive.errors import InputError
 from derive.model import limits
@@ -27,6 +28,9 @@ _TOO_LONG = f"a number has more than {limits.DIGITS} digits"
 _MOST_ARGUMENTS = 20
 # SymPy factors a number to take its root, and raises the factors to the exponent's numerator.
 _HIGHEST_ROOT = 1000
+# SymPy's time to evaluate a constant doubles with each product within it.
+_DEEPEST_CONSTANT = 16
+_NEAR_ZERO = "a constant here cannot be told from zero; write it more simply"
 
 
 def decimal(text: str) -> Rational:
@@ -45,6 +49,8 @@ def bounded(expr: Expr) -> Expr:
         number = term.as_coeff_Mul()[0]
         if number.is_Rational and max(abs(number.p), number.q) >= _LARGEST:
             raise InputError(_TOO_LONG)
+    if expr.is_number and _depth(expr) > _DEEPEST_CONSTANT:
+        raise InputError(f"an irrational constant is nested more than {_DEEPEST_CONSTANT} deep")
     return expr
 
 
@@ -74,6 +80,8 @@ def power(base: Expr, exponent: Expr) -> Expr:
             raise InputError("division by zero")
         if exponent.q > _HIGHEST_ROOT and base.as_coeff_Mul()[0] not in (0, 1):
             raise InputError("a number's exponent has too many digits to be kept exact")
+    if exponent.is_number and exponent.is_negative:
+        _check_not_zero(base)
     return _real(bounded(sp.Pow(base, exponent)))
 
 
@@ -82,12 +90,19 @@ def call(name: str, arguments: Sequence[Expr]) -> Expr:
     if name in ("min", "max"):
         if not 2 <= len(arguments) <= _MOST_ARGUMENTS:
             raise InputError(f"{name} takes from 2 to {_MOST_ARGUMENTS} arguments")
-        return FUNCTIONS[name](*arguments)
+        try:
+            return _real(FUNCTIONS[name](*arguments))
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(_NEAR_ZERO) from None
     if len(arguments) != 1:
         raise InputError(f"{name} takes one argument")
     (argument,) = arguments
     if name == "exp":
         _check_exponential(argument)
+    if name == "log":
+        _check_not_zero(argument)
     # Plain symbols are complex to SymPy, which would write abs(exp(x)) as exp(re(x)).
     keep = name == "abs" and not argument.is_number
     return _real(bounded(FUNCTIONS[name](argument, evaluate=not keep)))
@@ -103,7 +118,27 @@ def _check_exponential(argument: Expr) -> None:
             power(rest.args[0], exponent)
 
 
+def _check_not_zero(expr: Expr) -> None:
+    """SymPy would divide by the rounding error of log(4) - 2*log(2)."""
+    if expr.is_number and not expr.is_Number:
+        try:
+            expr.evalf(strict=True)
+        except PrecisionExhausted:
+            raise InputError(_NEAR_ZERO) from None
+
+
+def _depth(expr: Expr) -> int:
+    return 1 + max(map(_depth, expr.args), default=0)
+
+
 def _real(expr: Expr) -> Expr:
+    try:
+        return _checked(expr)
+    except ZeroDivisionError:
+        raise InputError(_NEAR_ZERO) from None
+
+
+def _checked(expr: Expr) -> Expr:
     if expr.is_Rational:
         return expr
     if expr.has(sp.I) or (expr.is_number and not expr.is_real):

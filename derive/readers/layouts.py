@@ -68,6 +68,8 @@ def _below_headings(sheet: Sheet, first: int, names: int) -> Table:
 
 
 def _down(table: Table, names: int, labels: Labels, column: str | None) -> list[Entry]:
+    if names >= len(table.headings):
+        raise InputError("the rows have different numbers of cells")
     table, names = _unfolded(table, names)
     values = _value_column(table, names, column)
     units = [k for k, heading in enumerate(table.headings) if _UNIT.search(heading) and k != values]
@@ -99,7 +101,7 @@ def _unfolded(table: Table, names: int) -> tuple[Table, int]:
     left = next((k for k in range(shift) if headings[k] == headings[k + step]), shift)
     size = min(step, len(headings) - (starts[-1] - shift + left))
     blocks = [slice(k - shift + left, k - shift + left + size) for k in starts]
-    if len({headings[block] for block in blocks}) > 1:
+    if shift - left >= size or len({headings[block] for block in blocks}) > 1:
         raise InputError(f"two columns have the heading {headings[names][:80]!r}")
     rows = tuple(row[block] for block in blocks for row in table.rows)
     return Table(headings[blocks[0]], rows, table.mark), shift - left

@@ -39,7 +39,7 @@ def read_bytes(path: Path) -> bytes:
 def decoded(data: bytes) -> str:
     # macOS may store an accent as a character of its own.
     text = unicodedata.normalize("NFC", _decode(data))
-    if "\0" in text:
+    if re.search("[\0\ud800-\udfff]", text):
         raise InputError("this is not a text file; save it as UTF-8")
     # A mark can come twice, and old Windows tools end a file with Ctrl-Z.
     return re.sub(r"(?<!\r)\r++\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
