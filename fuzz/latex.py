@@ -13,6 +13,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["derive.readers.latex"]):
+    from derive.readers.latex import source
     from derive.readers.latex.claims import Known
     from derive.readers.latex.document import read_document
 
@@ -63,6 +64,8 @@ def main() -> None:
     (folder / "link.tex").symlink_to(root / "secret.tex")
     for count, seed in enumerate(SEEDS):
         (corpus / str(count)).write_text(seed)
+    # A macro that calls itself would otherwise take most of the time.
+    source._EXPANDED_TOKENS = 2000
     sys.addaudithook(forbid)
     atheris.Setup([sys.argv[0], str(corpus), *sys.argv[1:]], lambda data: read(data, folder))
     atheris.Fuzz()

@@ -182,7 +182,7 @@ def test_a_convention_comes_with_a_warning(read, latex, plain, warning):
 def test_left_sides_settle_names(read):
     model = read(r"$$\dot I^1 = -I^1, \dot I^2 = I^1 - I^2, \frac{dSh}{dt} = -aSh$$")
     assert_reads(model, I_sup1="-I_sup1", I_sup2="I_sup1 - I_sup2", Sh="-a*Sh")
-    assert model.latex["I_sup2"] == "I^{2}"
+    assert (model.latex["I_sup2"], model.latex["Sh"]) == ("I^{2}", r"\mathit{Sh}")
     with pytest.raises(InputError, match="may be no power"):
         read(r"$$\dot I^1 = -I^1, \dot I^2 = -\beta^2 I^2$$")
 

@@ -48,7 +48,9 @@ class Name(NamedTuple):
 
     @property
     def needs_latex(self) -> bool:
-        return bool(self.accents or self.above or "\\" in self.latex[1:] or self.stem == "ell")
+        """Whether the spelling alone would be typeset in another way."""
+        odd_stem = self.latex.startswith((r"\mathit", r"\ell"))
+        return bool(self.accents or self.above or odd_stem or "\\" in self.latex[1:])
 
     def raised(self, script: Tokens) -> "Name | None":
         """This name with a superscript, if that could be part of a name."""
