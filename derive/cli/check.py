@@ -32,6 +32,9 @@ def check(
     with Progress("Judging the claims"):
         audit = _judged(source, budget)
         text = _printed(audit, as_json)
+    if audit.paper.typeset:
+        click.echo(options.as_read(audit.model, audit.paper.typeset), err=as_json)
+    options.warn(audit.model)
     click.echo(text)
     if out is not None or not as_json:
         for line in _write(audit, out or Path("generated", audit.paper.name), style):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from derive.cli import options
 from derive.errors import InputError
 
 _STARTERS = {".toml": "starter.toml", ".py": "starter.py.txt"}
@@ -14,9 +15,10 @@ _STARTERS = {".toml": "starter.toml", ".py": "starter.py.txt"}
 @click.command(short_help="Write a commented model or claims file to start from.")
 @click.argument("name")
 @click.option("--claims", is_flag=True, help="Write a file of claims about the model NAME instead.")
-def new(name: str, claims: bool) -> None:
+@options.system
+def new(name: str, claims: bool, system: int | None) -> None:
     """Write a commented model file, NAME.toml, to start from. Give NAME.py for one in SymPy."""
-    path, starter = _claims(name) if claims else _model(name)
+    path, starter = _claims(name, system) if claims else _model(name)
     try:
         with path.open("xb") as file:
             file.write(starter)
@@ -36,9 +38,9 @@ def _model(name: str) -> tuple[Path, bytes]:
     return path, resources.files("derive.cli").joinpath(_STARTERS[path.suffix]).read_bytes()
 
 
-def _claims(source: str) -> tuple[Path, bytes]:
+def _claims(source: str, system: int | None) -> tuple[Path, bytes]:
     from derive.readers import load
     from derive.render.audit.starter import starter_claims
 
-    model = load(source)
-    return Path(f"{model.name}_claims.toml"), starter_claims(model, source).encode()
+    model = load(source, system=system)
+    return Path(f"{model.name}_claims.toml"), starter_claims(model, source, system).encode()

@@ -40,6 +40,12 @@ budget = click.option(
     metavar="SECONDS",
     help="The time allowed for each symbolic step.",
 )
+system = click.option(
+    "--system",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Which system of a LaTeX or Markdown file to read.",
+)
 as_json = click.option(
     "--json",
     "as_json",
@@ -99,12 +105,7 @@ def style(command: Callable[..., None]) -> Callable[..., None]:
 
 _READING = (
     click.argument("source", metavar="MODEL"),
-    click.option(
-        "--system",
-        type=click.IntRange(1),
-        metavar="N",
-        help="Which system of a LaTeX or Markdown file to read.",
-    ),
+    system,
     click.option(
         "--values",
         metavar="FILE",
@@ -151,7 +152,7 @@ def _reading(command: Callable[..., None]) -> Callable[..., None]:
             base = load(source, system=system)
             if is_typeset(source):
                 # Standard output is left alone where it may be a file's content.
-                click.echo(_as_read(base, source), err=others.get("as_json", True))
+                click.echo(as_read(base, source), err=others.get("as_json", True))
             if values is not None:
                 from derive.readers.values import load_values
 
@@ -164,7 +165,7 @@ def _reading(command: Callable[..., None]) -> Callable[..., None]:
     return with_base
 
 
-def _as_read(model: "Model", source: str) -> str:
+def as_read(model: "Model", source: str) -> str:
     from derive.render.model_toml import toml_text
 
     blocks = toml_text(model).rstrip("\n").split("\n\n")

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from derive.cli import options
+
 if TYPE_CHECKING:
     from derive.model import Model
     from derive.proof.certificate import Certificate
@@ -20,7 +22,8 @@ REJECTED = 1
     metavar="MODEL",
     help="Hold the proofs to this model's equations, not to those saved with them.",
 )
-def verify(file: Path, source: str | None) -> None:
+@options.system
+def verify(file: Path, source: str | None, system: int | None) -> None:
     """Recheck the proofs in FILE, the certificate.json that derive run writes.
 
     The exit status is 1 if a proof is rejected.
@@ -29,7 +32,7 @@ def verify(file: Path, source: str | None) -> None:
     from derive.readers.certificate import read_certificate
 
     model, proofs = read_certificate(file)
-    model = model if source is None else load(source)
+    model = model if source is None else load(source, system=system)
     click.echo("\n".join(_described(model)))
     outcomes = [_judged(model, proof) for proof in proofs]
     for _, line in outcomes:

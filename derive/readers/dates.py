@@ -58,8 +58,8 @@ def read_dates(cells: Sequence[Cell], order: str | None) -> tuple[list[datetime]
             kinds = "2020-04-15, 15/04/2020 or 15 April 2020"
             raise InputError(f"expected a date such as {kinds}, not {cell.text[:80]!r}", cell.place)
         if reading.keys().isdisjoint(orders):
-            why = f"--dates {order}" if order else "the dates above it"
-            raise InputError(f"{cell.text!r} is not in the order of {why}", cell.place)
+            ground = f"--dates {order}" if order else "the dates above it"
+            raise InputError(f"{cell.text!r} is not in the order of {ground}", cell.place)
         orders = [one for one in orders if one in reading]
     for cell, reading in zip(cells, readings, strict=True):
         if len({reading[one] for one in orders}) > 1:

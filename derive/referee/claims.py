@@ -67,3 +67,5 @@ class Paper:
     claims: tuple[Claim, ...]
     definitions: Mapping[Symbol, Expr] = field(default_factory=dict)
     source: str | None = None
+    # The model's file, if it is LaTeX or Markdown, whose reading is to be shown back.
+    typeset: str | None = None

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from derive.model import Model
 from derive.model.names import model_name, safe_name, suggest, unknown
 from derive.model.places import at
 from derive.model.scope import words
-from derive.readers import load
+from derive.readers import is_typeset, load
 from derive.readers.text import read_text
 from derive.readers.toml import parse_toml
 from derive.referee.claims import Claim, Paper
@@ -19,7 +20,7 @@ from derive.referee.fields import read_claim
 from derive.referee.vocabulary import Vocabulary
 
 FORMAT = 1
-_KEYS = ("format", "name", "model", "source", "definitions", "claim")
+_KEYS = ("format", "name", "model", "system", "values", "source", "definitions", "claim")
 
 
 def load_paper(name_or_path: str | os.PathLike[str]) -> Paper:
@@ -28,13 +29,14 @@ def load_paper(name_or_path: str | os.PathLike[str]) -> Paper:
         path = _path(name_or_path)
         document = parse_toml(read_text(path))
         _check_document(document)
-        return make_paper(
-            _model(document["model"], path.parent),
+        paper = make_paper(
+            _valued(_model(document, path.parent), document.get("values"), path.parent),
             document.get("claim", []),
             document.get("definitions"),
             document.get("name", safe_name(path.stem)),
             document.get("source"),
         )
+    return replace(paper, typeset=document["model"] if is_typeset(document["model"]) else None)
 
 
 def make_paper(
@@ -107,13 +109,29 @@ def _check_document(document: Mapping[str, Any]) -> None:
         raise InputError('the model is missing: put model = "NAME or FILE" above the first table')
 
 
-def _model(written: object, folder: Path) -> Model:
+def _model(document: Mapping[str, Any], folder: Path) -> Model:
+    written, system = document["model"], document.get("system")
+    if system is not None and (type(system) is not int or system < 1):
+        raise InputError("expected a whole number from 1", "system")
     with at("model"):
         words(written)
     name = str(written)
     path = folder / os.path.expanduser(name)
     bare = len(Path(name).parts) == 1 and not path.suffix
     try:
-        return load(name if bare else path)
+        return load(name if bare else path, system=system)
     except InputError as error:
-        raise InputError(str(error), "model") from None
+        raise InputError(str(error).replace("--system N", "system = N"), "model") from None
+
+
+def _valued(model: Model, written: object, folder: Path) -> Model:
+    """The model with the values of a table in the file, or of one that it names."""
+    if written is None:
+        return model
+    with at("values"):
+        if isinstance(written, Mapping):
+            return model.with_values(written)
+        path = folder / os.path.expanduser(words(written))
+    from derive.readers.values import load_values
+
+    return load_values(model, path)

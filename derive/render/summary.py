@@ -148,7 +148,7 @@ def _theorems(derivation: "Derivation") -> Iterator[str]:
     }
     for kind, (claim, applies) in claims.items():
         theorem = derivation.theorems[kind]
-        values = _listing(f"{name}={float(v):.15g}" for name, v in theorem.witness.items())
+        values = ", ".join(f"{name}={float(v):.15g}" for name, v in theorem.witness.items())
         if applies:
             yield f"{claim}: {theorem.status}{values and f', at {values}'}."
 

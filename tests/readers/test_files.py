@@ -110,7 +110,7 @@ def test_bad_python_names_file_and_line(read, content, message):
 def test_what_is_no_model_file(read, tmp_path):
     with pytest.raises(InputError, match="no differential equation"):
         read("", "m.tex")
-    with pytest.raises(InputError, match="ends in .toml or .py"):
+    with pytest.raises(InputError, match="ends in .toml, .py"):
         read("", "m.txt")
     with pytest.raises(InputError, match="not a file"):
         load(tmp_path)

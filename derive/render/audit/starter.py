@@ -10,7 +10,7 @@ from derive.render.formulas import Formulas
 from derive.templating import environment
 
 
-def starter_claims(model: Model, source: str) -> str:
+def starter_claims(model: Model, source: str, system: int | None = None) -> str:
     """`source` is the model's name or path. The one claim that is not a comment is true."""
     formulas = Formulas(Audit(Paper(model.name, model, ()), ()))
     first, last = model.states[0], model.states[-1]
@@ -19,6 +19,7 @@ def starter_claims(model: Model, source: str) -> str:
     template = environment("toml", {"quoted": _quoted}).get_template("claims.toml.j2")
     return template.render(
         source=source,
+        system=system,
         model=model,
         first=first,
         infected=(model.infected or (last,))[0],
