@@ -1,4 +1,4 @@
-"""Each kind of claim, against results worked out by hand for small models."""
+"""Each kind of claim, against known results for small models."""
 
 import pytest
 
