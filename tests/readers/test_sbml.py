@@ -1,4 +1,4 @@
-"""The files are made by libSBML, and the expected equations are worked out by hand."""
+"""The files are made by libSBML, and the expected equations are written out beside them."""
 
 import math
 import sys
