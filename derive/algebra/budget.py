@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from math import inf
 
-from derive.errors import OverBudget
+from derive.errors import InputError, OverBudget
 
 DEFAULT_SECONDS = 10.0
 
@@ -81,6 +81,12 @@ def spend(products: float) -> None:
     if products > store[0]:
         raise OverBudget("the polynomials grow too large")
     store[0] -= products
+
+
+def check_seconds(seconds: float | None) -> None:
+    """Refuses a budget that a user cannot have meant."""
+    if seconds is not None and not 0 < seconds < inf:
+        raise InputError("the budget must be a positive number of seconds")
 
 
 def scaled(limit: float) -> float:

@@ -9,9 +9,8 @@ from derive.algebra import numbers
 from derive.algebra.derivatives import Gradient
 from derive.algebra.evaluate import Evaluator, NoValue
 from derive.algebra.numbers import ZERO, Number
-from derive.analysis import spectrum
 from derive.analysis.disease_free import Rest
-from derive.analysis.endemic import equations_of_rest, reduced_jacobian
+from derive.analysis.endemic import classify_point, equations_of_rest
 from derive.analysis.equilibria import Equilibria, Values
 from derive.analysis.results import Point
 from derive.analysis.system import System
@@ -69,16 +68,11 @@ class Along:
 
     def equilibria(self, value: Number) -> tuple[list[Values], bool]:
         """The equilibria with infection at an exact value, and whether they are surely all."""
-        at, infected = self.at(value), self.system.infected
-        faces = [face for face in self.problem.faces(at=at) if not face.issuperset(infected)]
-        solved = [self.problem.solve(face, at) for face in faces]
-        return [point for found, _ in solved for point in found], all(whole for _, whole in solved)
+        return self.problem.with_infection(self.at(value))
 
     def classified(self, value: Number, point: Values) -> Point:
-        system, states = self.system, {state: point[state] for state in self.system.active}
-        absent = tuple(state for state in system.infected if numbers.sign(point[state]) == 0)
-        neutral, there = len(system.laws) + len(system.counters), self.at(value).at(states)
-        return spectrum.classify(reduced_jacobian(system), there, states, neutral, absent)
+        states = {state: point[state] for state in self.system.active}
+        return classify_point(self.system, self.at(value), states)
 
     def points(self, value: Number) -> tuple[list[Point], bool]:
         """As `equilibria`, each with its stability."""

@@ -87,8 +87,7 @@ def analyze(
     """
     if not isinstance(model, Model):
         raise InputError("analyze takes a Model; derive.load reads one from a name or a file")
-    if budget is not None and not 0 < budget < float("inf"):
-        raise InputError("the budget must be a positive number of seconds")
+    limits.check_seconds(budget)
     derivation = Derivation(model, budget)
     if type_reproduction is not None:
         derivation._choose_types(type_reproduction)

@@ -52,12 +52,15 @@ def endemic(system: System, rest: Rest, thresholds: Thresholds) -> Persistence:
     with budget.unhurried():
         problem = equations_of_rest(system, rest)
         points, complete = _at_values(problem)
-        classified = None if points is None else tuple(_classified(system, p) for p in points)
+        at = system.work.values
+        classified = (
+            None if points is None else tuple(classify_point(system, at, p) for p in points)
+        )
     notes = _conventions(system, points, complete)
     reason, found, generic = None, {}, []
     try:
         with budget.step():
-            for face in _infected_faces(problem, None):
+            for face in problem.infected_faces():
                 found[face], assumed = reductions(problem, face)
                 generic += assumed
     except Undecided as why:
@@ -93,18 +96,13 @@ def endemic(system: System, rest: Rest, thresholds: Thresholds) -> Persistence:
     return Persistence(record, problem, points or [], found, tuple(generic))
 
 
-def _infected_faces(problem: Equilibria, at: Evaluator | None) -> list[Face]:
-    infected = problem.system.infected
-    return [face for face in problem.faces(at=at) if not face.issuperset(infected)]
-
-
 def _at_values(problem: Equilibria) -> tuple[list[Values] | None, bool]:
     work = problem.work
     leaves = frozenset().union(*map(work.definitions.leaves, problem.equations.values()))
     if any(symbol not in work.values.values for symbol in leaves - work.states):
         return None, False
     try:
-        faces = _infected_faces(problem, work.values)
+        faces = problem.infected_faces(work.values)
     except Undecided:
         return problem.solve(frozenset(), work.values)[0], False
     points, complete = [], True
@@ -116,11 +114,11 @@ def _at_values(problem: Equilibria) -> tuple[list[Values] | None, bool]:
     return points, complete
 
 
-def _classified(system: System, point: Values) -> Point:
+def classify_point(system: System, at: Evaluator, point: Values) -> Point:
     neutral = len(system.laws) + len(system.counters)
     absent = tuple(state for state in system.infected if numbers.sign(point[state]) == 0)
     value = {state: point[state] for state in system.active}
-    return classify(reduced_jacobian(system), system.work.values.at(point), value, neutral, absent)
+    return classify(reduced_jacobian(system), at.at(point), value, neutral, absent)
 
 
 def _growing(system: System, points: list[Values] | None) -> tuple[Symbol, ...]:

@@ -56,6 +56,15 @@ class Equilibria:
         found = (frozenset(s for s in bits if bits[s] & mask) for mask in faces(rows, len(bits)))
         return [face for face in found if self._defined(face)]
 
+    def infected_faces(self, at: Evaluator | None = None) -> list[Face]:
+        """The faces on which some infected state is present."""
+        return [face for face in self.faces(at=at) if not face.issuperset(self.system.infected)]
+
+    def with_infection(self, at: Evaluator) -> tuple[list[Values], bool]:
+        """The solutions on all of those, and whether they are proved to be all."""
+        solved = [self.solve(face, at) for face in self.infected_faces(at)]
+        return [point for found, _ in solved for point in found], all(whole for _, whole in solved)
+
     def _monomials(
         self, expr: Expr, bits: Mapping[Symbol, int], at: Evaluator | None
     ) -> list[Monomial]:

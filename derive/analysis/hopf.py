@@ -100,11 +100,10 @@ def _exactly(along: Along) -> Iterator[HopfPoint]:
         raise Undecided("a conserved total has no formula")
     values = {s: x for s, x in along.work.values.values.items() if s != along.parameter}
     at = type(along.work.values)(values, along.work.definitions)
-    for face in along.problem.faces(at=at):
-        if not face.issuperset(along.system.infected):
-            for block, point in _candidates(along, face):
-                if along.allows(point[along.parameter]):
-                    yield from _crossing(along, block, point)
+    for face in along.problem.infected_faces(at):
+        for block, point in _candidates(along, face):
+            if along.allows(point[along.parameter]):
+                yield from _crossing(along, block, point)
 
 
 def _candidates(along: Along, face: Face) -> Iterator[tuple[list[Symbol], Values]]:

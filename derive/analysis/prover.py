@@ -116,9 +116,8 @@ def _with_transfers(system: System, claim: Certificate, states: Sequence[Symbol]
     return replace(claim, names=names, free=tuple(dict.fromkeys(free)))
 
 
-def watched(setting: Setting, chart: Chart) -> list[Fraction]:
+def _watched(reduced: Sparse[Symbol]) -> list[Fraction]:
     """The entries of the Jacobian's diagonal blocks, on which the goals depend."""
-    reduced = setting.reduced(chart)
     _check_size(reduced)
     parts = blocks(reduced)
     return [x for block in parts for row in restrict(reduced, block).values() for x in row.values()]
@@ -145,13 +144,13 @@ def _hopeless(setting: Setting, chart: Chart) -> bool:
         return False
     from derive.algebra.sampling import seems_unstable
 
-    if sum(map(len, watched(setting, chart))) > budget.scaled(_LONGEST):
+    if sum(map(len, _watched(reduced))) > budget.scaled(_LONGEST):
         raise OverBudget("the entries of the Jacobian are too long")
     return seems_unstable(reduced)
 
 
 def _charts(setting: Setting, start: Chart) -> Iterator[Chart]:
-    entries = watched(setting, start)
+    entries = _watched(setting.reduced(start))
     if setting.proof.theorem == "disease_free":
         # Mostly the signs are plain whatever the uninfected states are.
         yield start

@@ -108,7 +108,7 @@ def _only(system: System, found: Persistence) -> Reduction:
     listed = [reduction for on_face in found.reductions.values() for reduction in on_face]
     if not listed or found.problem is None:
         raise Undecided("there is no polynomial for all parameters")
-    faces = (face for face in found.problem.faces() if not face.issuperset(system.infected))
+    faces = found.problem.infected_faces()
     if len(listed) > 1 or any(face not in found.reductions for face in faces):
         raise Undecided("one polynomial does not cover all equilibria with infection")
     if listed[0].force and system.work.sign(listed[0].force.expr) != 1:

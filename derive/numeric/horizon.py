@@ -7,14 +7,13 @@ from math import floor, log10
 from warnings import catch_warnings, simplefilter
 
 import numpy as np
-from numpy.typing import NDArray
 from sympy import Symbol
 
 from derive.errors import Undecided
 from derive.model import Model
+from derive.numeric.settings import Array
 from derive.numeric.simulation import simulate
 
-Array = NDArray[np.float64]
 _POINTS, _MOST_WAVES, _SETTLED = 401, 5, 0.03
 _FAILURES = Undecided, ArithmeticError, ValueError, TypeError
 

@@ -38,8 +38,7 @@ def check(
     >>> check(derive.load("sear"), [claim]).claims[0].verdict
     'wrong'
     """
-    if budget is not None and not 0 < budget < float("inf"):
-        raise InputError("the budget must be a positive number of seconds")
+    limits.check_seconds(budget)
     if isinstance(source, Model):
         return audit(make_paper(source, claims or (), definitions), budget)
     if claims is not None or definitions is not None:

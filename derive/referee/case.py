@@ -113,9 +113,8 @@ class Case:
             return [at.at({s: x for s, x in known.items() if x is not None})], True
         if self.derivation.endemic.status == "undecided" and self.derivation.endemic.points is None:
             raise Undecided(str(self.derivation.endemic.reason))
-        faces = (f for f in self.problem.faces(at=at) if not f.issuperset(self.system.infected))
-        solved = [self.problem.solve(face, at) for face in faces]
-        return [at.at(p) for found, _ in solved for p in found], all(whole for _, whole in solved)
+        found, complete = self.problem.with_infection(at)
+        return [at.at(point) for point in found], complete
 
     def some_points(self, place: Place, at: Evaluator) -> tuple[list[Evaluator], bool]:
         found, complete = self.points(place, at)

@@ -115,11 +115,11 @@ def undecided(why: object) -> Note:
     return Note("Not decided: {why}.", why=str(why).rstrip("."))
 
 
-def closest_site(sites: Sequence[Site], pairs: Callable[[Site], list[tuple[Expr, Expr]]]) -> Site:
+def closest_site(sites: Sequence[Site], pairs: Sequence[tuple[Expr, Expr]]) -> Site:
     """The site at which most of the claimed formulas have the right values."""
     if len(sites) == 1:
         return sites[0]
-    return max(sites, key=lambda s: sum(FormulaProbe(s, true).agrees(f) for f, true in pairs(s)))
+    return max(sites, key=lambda s: sum(FormulaProbe(s, true).agrees(f) for f, true in pairs))
 
 
 def parts(number: Number | complex) -> tuple[Rational, Rational]:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
 
-from sympy import Add, Expr, S, Symbol
+from sympy import Add, Expr, S
 
 from derive.algebra import numbers
 from derive.algebra.definitions import put
@@ -73,7 +73,7 @@ def _in_general(claim: Claim, case: Case, side: int) -> Entry:
     ):
         raise Absent(Note("On that side of R0 = 1 there is no endemic equilibrium."))
     # The endemic theorem is about equilibria with every state positive, so there must be no others.
-    interior = claim.at != "endemic" or all(not face for face in _faces(case))
+    interior = claim.at != "endemic" or not any(case.problem.infected_faces())
     if theorem.status == "proved" and implied and interior and not derivation.fixed:
         return statement(True, words, theorem.statement)
     for values in islice(on_side(case, side), _SAMPLES):
@@ -81,10 +81,6 @@ def _in_general(claim: Claim, case: Case, side: int) -> Entry:
             if _verdicts(claim, case.changed(values)) == {not claim.stable}:
                 return statement(False, words, _stable(not claim.stable), values)
     return statement(None, words, undecided("neither a proof nor a counterexample was found"))
-
-
-def _faces(case: Case) -> list[frozenset[Symbol]]:
-    return [face for face in case.problem.faces() if not face.issuperset(case.system.infected)]
 
 
 def _direction(direction: str | None) -> Note:
@@ -154,7 +150,7 @@ def _level(case: Case, total: Expr, change: Expr) -> Expr | None:
 def identity(claim: Claim, cases: Cases) -> list[Entry]:
     case = cases(claim.values, True)
     true = case.plain(claim.left)
-    site = closest_site(sites(case, claim.at), lambda _: [(claim.right, true)])
+    site = closest_site(sites(case, claim.at), [(claim.right, true)])
     left = claim.left
     assert left is not None
     return [

@@ -55,7 +55,7 @@ def _values(case: Case, place: Place, row: Row) -> list[Entry]:
 
 
 def _formulas(case: Case, place: Place, claimed: Mapping[Symbol, Expr]) -> list[Entry]:
-    site = closest_site(sites(case, place), lambda _: [(f, s) for s, f in claimed.items()])
+    site = closest_site(sites(case, place), [(f, s) for s, f in claimed.items()])
     return [
         judge_formula(site, formula, state, _right(site, state, formula), state)
         for state, formula in claimed.items()

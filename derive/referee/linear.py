@@ -63,7 +63,7 @@ def jacobian(claim: Claim, cases: Cases) -> list[Entry]:
     case, claimed = cases(claim.values, True), cells(claim.formula)
     general = cells(dense(case.jacobian(claim.states)))
     site = closest_site(
-        sites(case, claim.at), lambda _: [(f, case.true(general[k])) for k, f in claimed.items()]
+        sites(case, claim.at), [(f, case.true(general[k])) for k, f in claimed.items()]
     )
     true = cells(dense(_matrix(claim, site)))
     return entries + [

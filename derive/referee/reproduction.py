@@ -43,9 +43,8 @@ def sensitivity(claim: Claim, cases: Cases) -> list[Entry]:
     for parameter, formula in (claim.formula or {}).items():
         # A parameter that the claim fixes must stay one until R0 is differentiated by it.
         others = {name: value for name, value in claim.values.items() if name != parameter}
-        case = cases(claim.values, True)
-        short = _index(cases(others, True), parameter)
-        general = cases(others, True)
+        case, general = cases(claim.values, True), cases(others, True)
+        short = _index(general, parameter)
         true, right = (put(f(short), case.fixed) for f in (general.true, general.shown))
         entry = judge_formula(rest_site(case), formula, true, right, parameter)
         if entry.verdict != "correct" and general is case:

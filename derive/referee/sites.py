@@ -186,8 +186,8 @@ def sites(case: Case, place: Place) -> list[Site]:
         ]
     if case.derivation.endemic.status == "none":
         raise Absent(Note("The model has no endemic equilibrium, for any parameters."))
-    faces = (f for f in case.problem.faces() if not f.issuperset(case.system.infected))
-    found: list[Site] = [FaceSite(case, case.problem, face) for face in islice(faces, 8)]
+    faces = case.problem.infected_faces()
+    found: list[Site] = [FaceSite(case, case.problem, face) for face in faces[:8]]
     if seen := [site for site in found if next(site.samples(), None)]:
         return seen
     raise Undecided("no parameters were found at which an endemic equilibrium exists")

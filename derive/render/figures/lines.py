@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullLocator
-from numpy.typing import NDArray
 
+from derive.numeric.settings import Array
 from derive.render.figures.sheet import BLUE, RED, WIDTH, extent, number_axis, sheet
 
-Array = NDArray[np.float64]
 STYLES = (
     (BLUE, "-"),
     (RED, (0, (4, 1.5))),
