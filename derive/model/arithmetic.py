@@ -122,9 +122,12 @@ def _check_not_zero(expr: Expr) -> None:
     """SymPy would divide by the rounding error of log(4) - 2*log(2)."""
     if expr.is_number and not expr.is_Number:
         try:
-            expr.evalf(strict=True)
+            value = expr.evalf(strict=True)
         except PrecisionExhausted:
             raise InputError(_NEAR_ZERO) from None
+        # The logarithm of a number very near 1 comes back as 0, with no complaint.
+        if value.is_zero:
+            raise InputError(_NEAR_ZERO)
 
 
 def _depth(expr: Expr) -> int:
