@@ -84,13 +84,12 @@ def judge_formula(
     quick = list(islice(probe.outcomes(plain), _QUICK))
     try:
         if quick and all(same for _, same, _, _ in quick) and site.vanishes(plain - true):
-            return _proved(case, entry)
+            return proved(case, entry)
         if probe.is_a_root(plain):
             remark = Note(
                 "It is one root of a quadratic, and is right where that root is feasible."
             )
-            always = all(same for _, same, _, _ in probe.outcomes(plain))
-            return _proved(case, replace(entry, remark=None if always else remark))
+            return proved(case, replace(entry, remark=remark))
     except (Undecided, ZeroDivisionError) as obstacle:
         why = f"it agrees at every sample, but {obstacle}"
     for sample, same, left, other in probe.outcomes(plain):
@@ -104,7 +103,8 @@ def judge_formula(
     return replace(entry, remark=undecided(why if quick else "it has no real value at any sample"))
 
 
-def _proved(case: Case, entry: Entry) -> Entry:
+def proved(case: Case, entry: Entry) -> Entry:
+    """Correct, unless the derivation put special values in for some parameters."""
     if special := tuple(case.derivation.fixed):
         template = "It is right at the model's values of {names}; other values were not derived."
         return replace(entry, remark=Note(template, names=special))

@@ -150,7 +150,7 @@ def _count_endemic(claim: Claim, case: Case) -> Entry:
             return statement(False, words, _number_of(len(points)), values)
     unique, side = derivation.uniqueness, {1: "R0 > 1", -1: "R0 < 1", 0: "always"}[claim.when]
     proved = [c.number for c in unique.counts if c.where in (side, "always") and not unique.unless]
-    if proved and proved[0] is not None:
+    if proved and proved[0] is not None and not derivation.fixed:
         return statement(_counted(claim, proved[0]), words, _number_of(proved[0]))
     return statement(None, words, undecided("it holds at every sample, but was not proved"))
 

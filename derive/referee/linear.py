@@ -27,6 +27,7 @@ from derive.referee.compare import (
     distance,
     judge_formula,
     judge_numbers,
+    proved,
 )
 from derive.referee.sites import RestSite, Site, sites
 from derive.referee.verdicts import Entry, Witness
@@ -130,6 +131,11 @@ def _divides(site: Site, claimed: Polynomial, parts: list[Polynomial]) -> bool:
     return False
 
 
+def _divisor(site: Site, key: int, formula: Expr) -> Entry:
+    """The entry for a formula that `_divides` has proved."""
+    return proved(site.case, Entry(verdict="undecided", key=key, claimed=formula, right=formula))
+
+
 def polynomial(claim: Claim, cases: Cases) -> list[Entry]:
     entries = by_rows(claim, cases, lambda case, row: _coefficients(claim, case, row))
     if claim.formula is None:
@@ -145,9 +151,7 @@ def polynomial(claim: Claim, cases: Cases) -> list[Entry]:
     candidates = ([lead * c for c in product] for product in products)
     best = min(candidates, key=lambda true: _misfit(site, claimed, true), default=None)
     if (best is None or _misfit(site, claimed, best)) and _divides(site, claimed, parts):
-        return entries + [
-            Entry(verdict="correct", key=k, claimed=c, right=c) for k, c in enumerate(claimed, 1)
-        ]
+        return entries + [_divisor(site, k, c) for k, c in enumerate(claimed, 1)]
     if best is None:
         return [*entries, _no_factor(site, claimed, parts)]
     return entries + [
@@ -234,7 +238,7 @@ def _formulas(claim: Claim, site: Site) -> list[Entry]:
         for _, b, c in (p for p in parts if len(p) == 3)
         for s in (1, -1)
     ]
-    claimed, entries, proved = dict(enumerate(claim.formula, 1)), {}, [S.One]
+    claimed, entries, known = dict(enumerate(claim.formula, 1)), {}, [S.One]
     # Dividing the polynomial proves a root that has no closed form too, and counts repeats.
     for key, formula in claimed.items():
         same = next(
@@ -243,15 +247,13 @@ def _formulas(claim: Claim, site: Site) -> list[Entry]:
         if same is not None:
             roots.remove(same)
             entries[key] = judge_formula(site, formula, case.true(same), case.shown(same), key)
-        if same is not None or _divides(site, _times(proved, [S.One, -formula]), parts):
-            entries.setdefault(
-                key, Entry(verdict="correct", key=key, claimed=formula, right=formula)
-            )
-            proved = _times(proved, [S.One, -formula])
+        if same is not None or _divides(site, _times(known, [S.One, -formula]), parts):
+            entries.setdefault(key, _divisor(site, key, formula))
+            known = _times(known, [S.One, -formula])
     for key, formula in claimed.items():
         if key not in entries:
             entries[key] = _no_root(
-                site, key, formula, roots, _times(proved, [S.One, -formula]), parts
+                site, key, formula, roots, _times(known, [S.One, -formula]), parts
             )
     return [entries[key] for key in claimed]
 

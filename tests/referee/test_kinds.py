@@ -117,3 +117,9 @@ def test_a_witness_separates_the_claim_from_the_right_result():
 def test_a_backward_bifurcation_refutes_the_usual_theorems(fields):
     (judgement,) = check(derive.load("backward_bifurcation"), [fields | {"label": "a"}]).claims
     assert judgement.verdict == "wrong" and judgement.entries[0].witness
+
+
+def test_a_count_at_one_exponent_is_not_correct_for_all():
+    model = Model({"S": "1 - b*S*I^q - S", "I": "b*S*I^q - I"}, values={"b": 2, "q": 1})
+    claim = {"label": "a", "kind": "endemic", "count": 1, "when": "R0 > 1"}
+    assert check(model, [claim]).claims[0].verdict == "undecided"
